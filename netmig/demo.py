@@ -1,13 +1,12 @@
 """A tour of the main job on real examples, told in plain words."""
 
-import logging
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
 from .errors import InputError
 from .files import PathLike
-from .messages import log
+from .messages import held_notices
 from .network import Network
 
 _FLOODED, _DISPLACED = "Khulna", 100_000
@@ -20,20 +19,15 @@ def run_demo(folder: PathLike, *, replace: bool = False) -> Iterator[str]:
     if not replace and (present := [name for name in _FILES if (folder / name).exists()]):
         raise InputError(f"{folder / present[0]} already exists. Choose another folder, or use --replace.")
     folder.mkdir(parents=True, exist_ok=True)
-    level = log.level
-    log.setLevel(logging.ERROR)
-    try:
-        yield "The first run compiles netmig's kernels, which takes about a minute. Later runs reuse them."
-        for name, tour, run in (("canada", _canada, "projection"), ("bangladesh", _bangladesh, "flood")):
-            with Network.create(folder / f"{name}.duckdb", replace=replace) as network:
-                network.load(name)
-                yield f"\n{network.meta('title')}"
-                for finding in tour(network):
-                    yield textwrap.fill(finding, 100, initial_indent="  - ", subsequent_indent="    ")
-                network.export(folder / f"{name}.gpkg", run=run, replace=replace)
-                network.report(folder / f"{name}.html", replace=replace)
-    finally:
-        log.setLevel(level)
+    yield "The first run compiles netmig's kernels, which takes about a minute. Later runs reuse them."
+    for name, tour, run in (("canada", _canada, "projection"), ("bangladesh", _bangladesh, "flood")):
+        with held_notices(), Network.create(folder / f"{name}.duckdb", replace=replace) as network:
+            network.load(name)
+            yield f"\n{network.meta('title')}"
+            for finding in tour(network):
+                yield textwrap.fill(finding, 100, initial_indent="  - ", subsequent_indent="    ")
+            network.export(folder / f"{name}.gpkg", run=run, replace=replace)
+            network.report(folder / f"{name}.html", replace=replace)
     uses = {"duckdb": "the network and its runs, for netmig or any DuckDB client", "gpkg": "layers for QGIS"}
     yield "\nFiles written"
     for name in _FILES:

@@ -2,14 +2,31 @@
 
 import difflib
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 log = logging.getLogger("netmig")
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 def notice(message: str) -> None:
     """Tell the user of something assumed, left out or worth knowing, through the ``netmig`` logger."""
-    log.warning("%s", message)
+    if (held := _held.get()) is None:
+        log.warning("%s", message)
+    elif message not in held:
+        held.append(message)
+
+
+@contextmanager
+def held_notices() -> Iterator[list[str]]:
+    """Gather the block's notices, each once, in place of giving them. Other threads go on giving theirs."""
+    held: list[str] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
 
 
 def listing(items: Iterable[object], most: int = 5) -> str:

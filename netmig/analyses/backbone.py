@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..importing.configuring import optional_count
+from ..keywords import refuse_idle, require_choice
 from ..messages import notice
 from ..operators.backbone import disparity_p_values, dominant_flows
 from ..operators.corridors import ranks
 from ..store.selection import Selection
 from .analysis import analysis
-from .movers import edges_of, named_pairs, require_choice, require_count
+from .movers import edges_of, named_pairs
 
 _OPTIONS = {"disparity": ("alpha", "direction"), "largest": ("top_flows", "direction"), "dominant": ()}
 
@@ -61,10 +63,9 @@ def backbone(
 
 def _check(method: str, **options: Any) -> None:
     require_choice("method", method, _OPTIONS)
-    for name, value in options.items():
-        if value is not None and name not in _OPTIONS[method]:
-            raise InputError(f"--{name.replace('_', '-')} does not apply to --method {method}. Leave it out.")
+    others = {name: value for name, value in options.items() if name not in _OPTIONS[method]}
+    refuse_idle(others, f"The method is {method}")
     require_choice("direction", options["direction"] or "both", ("out", "in", "both"))
-    require_count("top_flows", options["top_flows"])
+    optional_count("top_flows", options["top_flows"])
     if options["alpha"] is not None and not 0 < options["alpha"] <= 1:
         raise InputError(f"alpha must be above 0 and at most 1, not {options['alpha']}.")

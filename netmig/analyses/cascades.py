@@ -16,9 +16,9 @@ from ..models.radiation.territory import Baseline, Territory, territory
 from ..operators.radiation import intervening, rank, rates
 from ..operators.radiation import sensitivity as linearised
 from ..operators.radiation.ranking import ranked_rows
+from ..operators.spread import spread
 from ..store.selection import Selection
 from .analysis import analysis
-from .summaries import spread
 
 Columns = dict[str, Floats]
 

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..importing.configuring import optional_count
+from ..keywords import comma_separated, require_choice
 from ..operators import centrality as measure
 from ..store.selection import Selection
 from .analysis import analysis
-from .movers import edges_of, require_choice, require_count
+from .movers import edges_of
 
 #: The columns of each measure.
 MEASURES = {
@@ -39,10 +41,10 @@ def centrality(
     fall by the first of them, or by PageRank, and ``top`` keeps so many. In paths, an edge's length is
     ``1 / count``. The diagonal is ignored.
     """
-    chosen = [word.strip() for word in measures.split(",")] if isinstance(measures, str) else measures
-    for name in chosen or ():
+    chosen = comma_separated(measures or ())
+    for name in chosen:
         require_choice("measures", name, MEASURES)
-    require_count("top", top)
+    optional_count("top", top)
     if not 0 < damping < 1:
         raise InputError(f"damping must be above 0 and below 1, not {damping}.")
     flows = edges_of(data.flows())

@@ -6,12 +6,14 @@ import pandas as pd
 from ..arrays.pairs import Pairs
 from ..arrays.types import Indices
 from ..errors import InputError
+from ..importing.configuring import whole_number
+from ..keywords import require_choice
 from ..messages import notice
 from ..operators.communities import Labels, modularity, partition
 from ..operators.corridors import share_of
 from ..store.selection import Selection
 from .analysis import analysis
-from .movers import edges_of, require_choice, require_count
+from .movers import edges_of
 
 
 @analysis(over=None)
@@ -33,8 +35,8 @@ def communities(
     """
     require_choice("method", method, ("leiden", "infomap"))
     require_choice("by", by, ("place", "region"))
-    require_count("trials", trials)
-    require_count("seed", seed, least=0)
+    whole_number("trials", trials, 1)
+    whole_number("seed", seed, 0)
     if not 0 < resolution < np.inf:
         raise InputError(f"resolution must be above 0, not {resolution}.")
     if method == "infomap" and resolution != 1:

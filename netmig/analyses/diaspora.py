@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..errors import InputError, MissingDataError
 from ..importing.configuring import configure, whole_number
+from ..keywords import comma_separated, require_choice
 from ..messages import notice
 from ..models.diaspora import constancy
 from ..models.diaspora.baseline import ALPHA_BOUNDS, contest
@@ -45,7 +46,7 @@ def arrivals(
         projection = project(evidence, options)
         projection.explain()
         sets = [projection.expected()]
-    grouping = read_level(data, _names(by), sets[0])
+    grouping = read_level(data, comma_separated(by), sets[0])
     sums = grouping.sums(*sets)
     low, high = interval(sums.values[0], level, dispersion_of(evidence, options, grouping))
     columns: dict[str, Any] = {"count": sums.values[0], "low": low, "high": high}
@@ -132,8 +133,7 @@ def arrival_baseline(
     Without ``alpha``, the baseline gets the exponent that suits it best. Other keywords are those of
     ``fit diaspora``.
     """
-    if by not in (TOTAL, *ENDS):
-        raise InputError(f"by must be total, origin or destination, not {by!r}.")
+    require_choice("by", by, (TOTAL, *ENDS))
     if alpha is not None:
         Option("", minimum=ALPHA_BOUNDS[0], maximum=ALPHA_BOUNDS[1]).check("alpha", alpha)
     found = contest(_read(data, Scope, parameters)[1])
@@ -185,8 +185,8 @@ def _coverage(evidence: Evidence, options: Forecast, by: By, level: float) -> pd
         except MissingDataError as reason:
             notice(f"The negative binomial is left out. {reason}")
     rows = []
-    for name in dict.fromkeys(filter(None, [",".join(ENDS), *ENDS, ",".join(_names(by)), TOTAL])):
-        grouping = read_level(evidence.data, _names(name), past.expected)
+    for name in dict.fromkeys(filter(None, [",".join(ENDS), *ENDS, ",".join(comma_separated(by)), TOTAL])):
+        grouping = read_level(evidence.data, comma_separated(name), past.expected)
         expected, observed = grouping.sums(past.expected, past.target.arrivals).values
         fitted = dispersion_in(earlier, grouping)[0] if earlier else options.dispersion
         for distribution, dispersion in {"poisson": 0.0, "negative-binomial": fitted}.items():
@@ -197,12 +197,6 @@ def _coverage(evidence: Evidence, options: Forecast, by: By, level: float) -> pd
                 rows.append((name, distribution, dispersion, len(low), *shares))
     columns = ["by", "distribution", "dispersion", "counts", "coverage", "below", "above", "unforeseen"]
     return pd.DataFrame(rows, columns=columns)
-
-
-def _names(by: By) -> list[str]:
-    return [
-        name.strip() for part in ([by] if isinstance(by, str) else by) for name in part.split(",") if name
-    ]
 
 
 def _labelled(data: Selection, sums: Sums, figures: dict[str, Any]) -> pd.DataFrame:

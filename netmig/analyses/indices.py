@@ -5,13 +5,14 @@ import pandas as pd
 
 from ..arrays.pairs import Flows, Pairs
 from ..arrays.types import Floats
+from ..keywords import require_choice
 from ..messages import counted, notice
 from ..operators.corridors import share_of, value_at
 from ..operators.indices import distances_moved, mean_difference, variation
 from ..store.run_selection import RunSelection
 from ..store.selection import Selection
 from .analysis import analysis
-from .movers import edges_of, require_choice
+from .movers import edges_of
 
 
 @analysis()

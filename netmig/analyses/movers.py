@@ -1,16 +1,13 @@
-"""What the analyses of a network's structure share: its edges, and checks of their options."""
+"""The edges that the analyses of a network's structure work on."""
 
-from collections.abc import Collection
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..arrays.pairs import Flows, Pairs
 from ..arrays.places import Places
 from ..arrays.types import Indices
-from ..errors import InputError
-from ..messages import notice, suggestion
+from ..messages import notice
 
 
 def edges_of(flows: Flows) -> Pairs:
@@ -31,16 +28,3 @@ def named_pairs(places: Places, origin: Indices, destination: Indices, **columns
     ends = {"origin": ids.take(origin), "origin_name": names.take(origin)}
     ends |= {"destination": ids.take(destination), "destination_name": names.take(destination)}
     return pd.DataFrame(ends | columns)
-
-
-def require_choice(option: str, value: str, choices: Collection[str]) -> None:
-    """Refuse a word that is not among the choices."""
-    if value not in choices:
-        near = suggestion(str(value), choices)
-        raise InputError(f"{option} must be one of {', '.join(choices)}, not {value!r}.{near}")
-
-
-def require_count(option: str, value: int | None, least: int = 1) -> None:
-    """Refuse what is given but is not a whole number from ``least``."""
-    if value is not None and not (isinstance(value, int | np.integer) and value >= least):
-        raise InputError(f"{option} must be a whole number from {least}, not {value!r}.")

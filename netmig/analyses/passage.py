@@ -10,6 +10,8 @@ from ..arrays.memory import require_memory
 from ..arrays.places import Places
 from ..arrays.types import Floats, Mask, Sparse
 from ..errors import InputError
+from ..importing.configuring import optional_count
+from ..keywords import refuse_idle, require_choice
 from ..messages import counted, notice
 from ..operators.corridors import share_of
 from ..operators.long_run import communicating_classes, confined, long_run
@@ -18,7 +20,7 @@ from ..operators.passage import first_passage, likeliest_routes
 from ..store.selection import Selection
 from .analysis import analysis
 from .chains import chain_of, starting_people, total_people
-from .movers import named_pairs, require_choice, require_count
+from .movers import named_pairs
 
 #: The options that each measure takes.
 _OPTIONS = {
@@ -73,7 +75,7 @@ def passage(
     """
     options = {"origin": origin, "destination": destination, "top": top}
     measure = _measure(measure, options | {"factor": factor, "probability": probability})
-    require_count("top", top)
+    optional_count("top", top)
     chain = _chain(data, largest_class, movers_only)
     start, end = (None if place is None else _index(data, chain, place) for place in (origin, destination))
     if start is not None and start == end:
@@ -97,8 +99,8 @@ def _measure(measure: str | None, options: dict[str, object]) -> str:
     fitting = (m for m in ("stay", "times", "routes") if set(given) <= set(_OPTIONS[m]))
     measure = measure or next(fitting, "response")
     require_choice("measure", measure, _OPTIONS)
-    if stray := [name for name in given if name not in _OPTIONS[measure]]:
-        raise InputError(f"--{stray[0]} does not apply to --measure {measure}. Leave it out.")
+    others = {name: value for name, value in options.items() if name not in _OPTIONS[measure]}
+    refuse_idle(others, f"The measure is {measure}")
     return measure
 
 

@@ -6,10 +6,10 @@ import pandas as pd
 from ..arrays.types import Floats
 from ..messages import counted, notice
 from ..operators import disparity as measures
+from ..operators.spread import spread
 from ..store.run_selection import RunSelection
 from ..store.selection import Selection
 from .analysis import analysis
-from .summaries import spread
 
 
 @analysis(over=None)

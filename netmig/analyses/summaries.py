@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..operators.spread import spread
 from ..store.run_selection import RunSelection
 from ..store.selection import Selection
 from .analysis import analysis
@@ -37,11 +38,3 @@ def _metrics(data: RunSelection) -> pd.DataFrame:
         [data.run],
     )
     return data.by_node().join(means.pivot(index="node", columns="metric", values="value"), on="node")
-
-
-def spread(values: np.ndarray, level: float) -> dict[str, np.ndarray]:
-    """The standard deviation, median and central interval along the second axis, which is the replicates'."""
-    if not 0 < level < 1:
-        raise InputError(f"level must be above 0 and below 1, not {level}.")
-    low, median, high = np.quantile(values, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=1)
-    return {"sd": values.std(axis=1, ddof=1), "low": low, "median": median, "high": high}

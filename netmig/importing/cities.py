@@ -7,6 +7,7 @@ import pandas as pd
 from ..errors import InputError, MissingExtraError
 from ..messages import counted, notice, suggestion
 from ..store.database import Database
+from .configuring import optional_count
 from .countries import country_of
 from .job import Job
 from .matching import Gazetteer
@@ -33,8 +34,7 @@ def import_cities(
     Without ``top`` or ``min_population``, every city of 15,000 people or more is taken.
     """
     options = checked_options("nodes", {"append": append, "replace": replace, "dry_run": dry_run})
-    if top is not None and top < 1:
-        raise InputError(f"--top must be at least 1, not {top}.")
+    top = optional_count("top", top)
     code, name = _country(country)
     cities = _largest(code, top, _LISTS[0] if top is None and min_population is None else min_population or 1)
     if not cities:

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import InputError
+from ..keywords import require_choice
 from ..messages import listing, suggestion
 from ..models.parameters import EVERY_OTHER_PLACE, Field, Option, fields_of
 
@@ -59,6 +60,11 @@ def whole_number(name: str, value: Any, minimum: int, maximum: float | None = No
     return int(_scalar(name, int, value, Option("", minimum=minimum, maximum=maximum)))
 
 
+def optional_count(name: str, value: Any, minimum: int = 1) -> int | None:
+    """A checked count, or None if none was given."""
+    return None if value is None else whole_number(name, value, minimum)
+
+
 def of_declared_type(name: str, hint: Any, value: Any) -> Any:
     """The value as the ``bool``, ``int`` or ``float`` that ``hint`` names. Other types pass as they are."""
     for kind in (bool, int, float):
@@ -93,8 +99,7 @@ def _scalar(name: str, kind: Any, value: Any, limits: Option) -> Any:
     if isinstance(value, list | tuple | Mapping):
         raise InputError(f"{name} takes a single value here, not {text}.")
     if choices := typing.get_args(kind):
-        if text not in choices:
-            raise InputError(f"{name} must be one of {', '.join(choices)}, not {text!r}.")
+        require_choice(name, text, choices)
         return text
     if kind is str:
         return text

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from ..errors import InputError
+from ..keywords import flag
 from ..messages import listing, suggestion
 from ..reading.sources import Source
 
@@ -93,7 +94,7 @@ def checked_options(kind: str, given: Mapping[str, Any]) -> Options:
         raise InputError(f"scale must be above 0, not {chosen['scale']}.")
     for first, second in (("append", "replace"), ("add_nodes", "skip_unknown")):
         if chosen.get(first) and chosen.get(second):
-            raise InputError(f"Give --{first} or --{second}, not both.".replace("_", "-"))
+            raise InputError(f"Give {flag(first)} or {flag(second)}, not both.")
     return Options(**chosen)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..files import PathLike
+from ..keywords import listed
 from ..messages import counted, listing, notice, suggestion
 from ..store.database import Database, identifier, literal
 from ..store.run_records import read_run, run_names, write_run
@@ -54,16 +55,16 @@ def aggregate(
     data = select(database, where=where)
     members = membership(data, by, lookup, names, keep_unmatched)
     members["population"] = data.population(complete=False)
-    rules = _rules(database, _listed(sum), _listed(mean))
+    rules = _rules(database, listed(sum), listed(mean))
     if left_out := database.scalar("SELECT count(*) FROM nodes") - len(members):
         notice(f"--where leaves out {counted(left_out, 'place')}, with the flows and stocks that touch them.")
     with database.viewing(members) as view:
         if path is None:
             target = type(database).create()
-            _Rollup(database, target, view, rules).fill(_listed(run))
+            _Rollup(database, target, view, rules).fill(listed(run))
             return target
         with Database.building(path, replace=replace) as draft:
-            _Rollup(database, draft, view, rules).fill(_listed(run))
+            _Rollup(database, draft, view, rules).fill(listed(run))
     return type(database).open(path)
 
 
@@ -77,10 +78,6 @@ def totals(before: Database, after: Database) -> pd.DataFrame:
         if old_rows:
             rows.append((table, old_rows, new_rows, old, new))
     return pd.DataFrame(rows, columns=["table", "rows_before", "rows_after", "total_before", "total_after"])
-
-
-def _listed(names: str | Sequence[str]) -> list[str]:
-    return [names] if isinstance(names, str) else list(dict.fromkeys(names))
 
 
 def _variables(database: Database) -> list[str]:

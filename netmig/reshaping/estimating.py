@@ -7,13 +7,13 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from ..analyses.movers import require_choice
 from ..arrays.inputs import Period
 from ..arrays.memory import require_memory
 from ..arrays.pairs import Pairs
 from ..arrays.types import Floats, Mask
 from ..errors import InputError, MissingDataError
 from ..importing.tables import import_table
+from ..keywords import require_choice
 from ..messages import counted, listing, notice
 from ..operators import stock_flows
 from ..reading.periods import parse_period

@@ -96,14 +96,21 @@ class Selection:
 
     def population(self, period: str | None = None, *, complete: bool = True) -> Floats:
         """From ``populations``, else ``nodes``, else stayers plus leavers."""
-        people = self._level("populations", "population", "true", [], period)
-        if np.isnan(people).any():
-            people = np.where(np.isnan(people), self._numbers("population"), people)
+        people = self.stated_population(period)
         if np.isnan(people).all() and self.database.meta("diagonal") == "stayers":
             people = self._counted_in_flows(period)
         if complete and (unknown := np.isnan(people)).any():
             raise MissingDataError(self._lacking_population(np.flatnonzero(unknown), period))
         return self.digest.add("population", people)
+
+    def stated_population(self, period: str | None = None) -> Floats:
+        """From ``populations``, else ``nodes``, and NaN where neither says."""
+        people = self._level("populations", "population", "true", [], period)
+        return (
+            np.where(np.isnan(people), self._numbers("population"), people)
+            if np.isnan(people).any()
+            else people
+        )
 
     def space(self, *, complete: bool = True) -> Space:
         """Coordinates, and the distances stored in ``pair_values``. One direction serves for both."""

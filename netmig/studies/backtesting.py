@@ -13,14 +13,15 @@ from ..arrays.memory import require_memory
 from ..arrays.types import Floats, Mask
 from ..errors import InputError, MissingDataError, NetmigError
 from ..importing.configuring import configure, whole_number
-from ..messages import listing, notice, suggestion
+from ..keywords import comma_separated, require_level
+from ..messages import held_notices, listing, notice, suggestion
 from ..models.gravity.parameters import Form
 from ..models.gravity.setting import known_pairs
 from ..operators.scores import interval_coverage, scores
 from ..store.periods import require_among
 from ..store.run_selection import RunSelection
 from ..store.selection import Selection
-from .evidence import check_options, dated_flows, held_notices
+from .evidence import dated_flows
 from .rivals import BASELINE, Prediction, Rival, rivals
 
 _SCORES = ["cpc", "gain", "rmse", "log_r2", "deviance", "net_error", "coverage", "reach"]
@@ -51,7 +52,7 @@ def backtest(
     """
     if isinstance(data, RunSelection):
         raise InputError("A backtest scores models on observed flows. Leave out --run.")
-    check_options(level, absent)
+    require_level(level)
     form = configure(Form, {"constraint": constraint, "decay": decay, "absent": absent})
     chosen = _chosen(rivals(form, level), models)
     targets = _targets(data, None if series else whole_number("last", last, 1))
@@ -81,8 +82,7 @@ def backtest(
 
 
 def _chosen(every: dict[str, Rival], models: str | Sequence[str] | None) -> dict[str, Rival]:
-    given = [models] if isinstance(models, str) else models or every
-    names = [name.strip() for item in given for name in str(item).split(",")]
+    names = comma_separated(models or every)
     for name in names:
         if name not in every:
             known = suggestion(name, every) or f" The models are {listing(every, most=20)}."

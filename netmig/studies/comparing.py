@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pandas as pd
 
-from ..analyses.summaries import spread
 from ..errors import InputError
 from ..messages import counted, listing, notice
+from ..operators.spread import spread
 from ..store.database import Database
 from ..store.run_records import Run
 from ..store.run_selection import RunSelection

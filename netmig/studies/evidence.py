@@ -1,19 +1,14 @@
 """What a forecast may learn from: earlier flows, structural models of them, and populations."""
 
-import logging
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 
 from ..arrays.inputs import Period
 from ..arrays.types import Floats
-from ..errors import InputError, MissingDataError, NetmigError
+from ..errors import MissingDataError, NetmigError
 from ..forecasting.history import History, gather
 from ..forecasting.populations import Counts
 from ..forecasting.timeline import Span
-from ..messages import log, notice
+from ..messages import held_notices, notice
 from ..models.gravity.parameters import Form
 from ..models.gravity.prediction import predict_flows
 from ..store.selection import Selection
@@ -22,33 +17,6 @@ from ..store.selection import Selection
 MOST_PERIODS = 60
 
 _BYTES_TO_REMEMBER = 300e6
-
-
-@contextmanager
-def held_notices() -> Iterator[list[str]]:
-    """Gather this thread's notices in place of giving them, for work that would repeat them many times."""
-    held: list[str] = []
-    thread = threading.get_ident()
-
-    def hold(record: logging.LogRecord) -> bool:
-        if mine := threading.get_ident() == thread:
-            held.append(record.getMessage())
-        return not mine
-
-    # The innermost block must see a notice first.
-    log.filters.insert(0, hold)
-    try:
-        yield held
-    finally:
-        log.removeFilter(hold)
-
-
-def check_options(level: float, absent: str) -> None:
-    """Refuse a coverage or a reading of absent pairs that cannot be."""
-    if isinstance(level, bool) or not isinstance(level, int | float) or not 0 < level < 1:
-        raise InputError(f"level must be above 0 and below 1, not {level!r}.")
-    if absent not in ("zero", "suppressed"):
-        raise InputError(f"absent must be zero or suppressed, not {absent!r}.")
 
 
 def dated_flows(data: Selection) -> list[Period]:
@@ -118,10 +86,8 @@ def population_counts(data: Selection, last: Period) -> Counts:
     rows = {time: data.recorded("population", label) for time, label in list(dated.items())[-MOST_PERIODS:]}
     uncounted = np.isnan([np.full(len(data.places), np.nan), *rows.values()]).all(axis=0)
     if uncounted.any():
-        with held_notices() as derived:
-            people = data.at(last.label).population(complete=False)
-        for message in derived:
-            notice(message)
+        people = data.at(last.label).population(complete=False)
+        derived = np.isnan(data.stated_population(last.label)).all() and not np.isnan(people).all()
         # Stayers plus leavers are the people at the start of the period.
         time = Span.of(last).start if derived else Span.of(last).end
         if not derived and not np.isnan(people[uncounted]).all():

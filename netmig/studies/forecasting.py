@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from dataclasses import replace as changed
 from datetime import date, timedelta
 from itertools import pairwise
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,9 @@ from ..forecasting.intervals import too_few
 from ..forecasting.populations import PopulationForecast, forecast_populations
 from ..forecasting.timeline import Span
 from ..importing.configuring import whole_number
+from ..keywords import require_choice, require_level
 from ..messages import counted, notice
+from ..models.gravity.parameters import Absent
 from ..models.model import Moves, Outcome
 from ..store.database import Database
 from ..store.outcomes import OutcomeWriter
@@ -30,7 +32,7 @@ from ..store.periods import require_among
 from ..store.run_records import Run, now, require_free_name, write_run
 from ..store.selecting import ALL, PeriodChoice, select
 from ..store.selection import Selection
-from .evidence import Evidence, check_options, dated_flows, population_counts
+from .evidence import Evidence, dated_flows, population_counts
 from .planning import Settings
 
 TABLES = ("flows", "populations", "weights")
@@ -59,9 +61,9 @@ def forecast(
     to learn from, or several to learn from those alone. ``absent="suppressed"`` reads a pair without a row as
     unknown. ``top_flows`` keeps each origin's largest. ``save`` stores flows and populations as a run.
     """
-    if show not in TABLES:
-        raise InputError(f"show must be flows, populations or weights, not {show!r}.")
-    check_options(level, absent)
+    require_choice("show", show, TABLES)
+    require_choice("absent", absent, get_args(Absent))
+    require_level(level)
     steps = whole_number("steps", steps, 1, _MOST_PERIODS_AHEAD)
     choices = {"period": None if period == ALL else period, "where": where, "subgroup": subgroup}
     settings = Settings(top_flows=top_flows, selection=choices).checked()

@@ -9,7 +9,8 @@ from typing import Any
 
 from ..arrays.memory import require_memory
 from ..errors import InputError, TooLargeError
-from ..importing.configuring import as_record, whole_number
+from ..importing.configuring import as_record, optional_count, whole_number
+from ..keywords import require_choice
 from ..messages import notice, size
 from ..models.model import Keep, Simulation
 from ..models.registry import find_model
@@ -43,8 +44,7 @@ class Settings:
 
     def checked(self, needs_draws: bool = False) -> "Settings":
         """These settings with sound numbers, and with both a seed and replicates or with neither."""
-        if self.flows not in ("auto", "all", "last", "none"):
-            raise InputError(f"flows must be auto, all, last or none, not {self.flows!r}.")
+        require_choice("flows", self.flows, ("auto", "all", "last", "none"))
         drawn = needs_draws or self.replicates is not None or self.seed is not None
         replicates = whole_number("replicates", 1 if self.replicates is None else self.replicates, 1, 10**9)
         seed = secrets.randbits(31) if self.seed is None else whole_number("seed", self.seed, 0, 9e18)
@@ -55,7 +55,7 @@ class Settings:
             seed if drawn else None,
             whole_number("every", self.every, 0, _MOST_STEPS),
             self.flows,
-            None if self.top_flows is None else whole_number("top_flows", self.top_flows, 1),
+            optional_count("top_flows", self.top_flows),
             {key: _plain(value) for key, value in self.selection.items() if value is not None},
         )
 

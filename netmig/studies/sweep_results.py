@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analyses.summaries import spread
 from ..arrays.types import Floats
 from ..errors import InputError
 from ..messages import listing, notice
 from ..operators.disparity import disparity
+from ..operators.spread import spread
 from ..store import sweep_records
 from ..store.database import Database
 from ..store.run_selection import RunSelection

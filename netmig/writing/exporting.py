@@ -9,6 +9,8 @@ import duckdb
 
 from ..errors import InputError
 from ..files import PathLike, whole_file
+from ..importing.configuring import optional_count
+from ..keywords import listed, refuse_idle, require_choice, require_level
 from ..messages import listing
 from ..store.database import Database
 from ..store.run_selection import RunSelection
@@ -58,7 +60,7 @@ def export(
     of all. ``start_date`` and ``step_length`` (``"5 years"``) date a run's steps, and ``level`` is the
     coverage of its intervals.
     """
-    layers, keys = ([given] if isinstance(given, str) else list(given) for given in (layer, partition_by))
+    layers, keys = listed(layer), listed(partition_by)
     format_, target = choose_format(
         Path(path).expanduser().absolute(), format or ("partitioned" if keys else None)
     )
@@ -69,20 +71,28 @@ def export(
         "where": where,
         "subgroup": subgroup,
     }
-    thinning: dict[str, Any] = {"net": net, "top": top, "top_flows": top_flows}
+    thinning: dict[str, Any] = {
+        "net": net,
+        "top": optional_count("top", top),
+        "top_flows": optional_count("top_flows", top_flows),
+    }
     drawing: dict[str, Any] = {
         "geometry": geometry,
         "crs": crs,
         "start_date": start_date,
         "step_length": step_length,
     }
-    _check_values(thinning, geometry, level)
-    _refuse({"partition_by": keys}, format_.name != "partitioned", f"{format_.title} has no partitions")
-    _refuse(drawing, format_.holds != "map", f"{format_.title} is not a map")
-    _refuse(choices, sql is not None, "The query of --sql chooses the rows")
+    require_choice("geometry", geometry or "points", ("points", "polygons"))
+    require_level(level)
+    if format_.name != "partitioned":
+        refuse_idle({"partition_by": keys}, f"{format_.title} has no partitions")
+    if format_.holds != "map":
+        refuse_idle(drawing, f"{format_.title} is not a map")
+    if sql is not None:
+        refuse_idle(choices, "The query of --sql chooses the rows")
     require_writable(database, target, replace=replace, folder=format_.name == "partitioned")
     if format_.holds == "graph":
-        _refuse(thinning | {"sql": sql, "layer": layers}, True, f"{format_.title} holds the whole graph")
+        refuse_idle(thinning | {"sql": sql, "layer": layers}, f"{format_.title} holds the whole graph")
         write_graph(database, target, **choices, replace=replace)
         return [target]
 
@@ -98,27 +108,6 @@ def export(
         else:
             files = table_files(format_, tables, target, keys)
         return _written(database, files, target, replace, folder=format_.name == "partitioned")
-
-
-def _check_values(thinning: dict[str, Any], geometry: str | None, level: float) -> None:
-    for name in ("top", "top_flows"):
-        if (most := thinning[name]) is not None and not (str(most).isdecimal() and int(most) > 0):
-            raise InputError(f"{_flag(name)} must be a whole number from 1, not {most!r}.")
-    if geometry not in (None, "points", "polygons"):
-        raise InputError(f"--geometry must be points or polygons, not {geometry!r}.")
-    if not 0 < level < 1:
-        raise InputError(f"--level must be above 0 and below 1, not {level}.")
-
-
-def _refuse(options: dict[str, Any], applies: bool, reason: str) -> None:
-    """An option that would do nothing is an error, so that nobody believes it was applied."""
-    given = [_flag(name) for name, value in options.items() if value is not False and value not in (None, [])]
-    if applies and given:
-        raise InputError(f"{reason}, so leave out {listing(given)}.")
-
-
-def _flag(keyword: str) -> str:
-    return f"--{keyword.replace('_', '-')}"
 
 
 def _selected(work: Workspace, format_: Format, choices: dict[str, Any], level: float) -> list[Table]:
@@ -141,7 +130,8 @@ def _chosen(tables: list[Table], layers: list[str]) -> list[Table]:
 
 
 def _thinned(tables: list[Table], thinning: dict[str, Any]) -> list[Table]:
-    _refuse(thinning, all(table.name != "flows" for table in tables), "This export has no flows")
+    if all(table.name != "flows" for table in tables):
+        refuse_idle(thinning, "This export has no flows")
     wanted = any(thinning.values())
     return [thinned(table, **thinning) if wanted and table.name == "flows" else table for table in tables]
 

@@ -175,3 +175,14 @@ def test_with_one_period_a_population_is_no_surer_than_its_least_sure_flow(build
     flows, people = network.forecast(), network.forecast(show="populations").set_index("node")
     widest = flows.eval("high - low").groupby(flows["destination"]).max()
     assert (people.eval("high - low") >= widest).all()
+
+
+@pytest.mark.parametrize("threshold", ["WARNING", "ERROR"])
+def test_stayers_and_leavers_are_the_people_at_the_start_whether_or_not_notices_are_shown(
+    build, caplog, threshold
+):
+    stayers = steady(["2020"], (970, 990)).assign(destination=["a", "b"])
+    network = build(flows=pd.concat([steady(["2020"]), stayers]))
+    with caplog.at_level(threshold, logger="netmig"):
+        found = network.forecast(show="populations").set_index("node")
+    assert found["population"]["a"] == pytest.approx(1000 - 20 + found["net"]["a"])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays.types import Floats
-from ...errors import InputError
+from ...keywords import require_level
 
 # Below this a negative binomial is Poisson to any purpose, and its functions lose their digits.
 _LEAST_DISPERSION = 1e-9
@@ -14,8 +14,7 @@ def interval(mean: Floats, level: float, dispersion: float = 0.0) -> tuple[Float
     """The exact central interval: each tail outside it holds at most ``(1 - level) / 2``."""
     from scipy.stats import nbinom, poisson
 
-    if not 0 < level < 1:
-        raise InputError(f"level must be above 0 and below 1, not {level}.")
+    require_level(level)
     tails = np.array([[(1 - level) / 2], [(1 + level) / 2]])
     if dispersion < _LEAST_DISPERSION:
         ends = poisson.ppf(tails, mean)

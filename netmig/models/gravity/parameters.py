@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 from ...errors import InputError
+from ...keywords import flag
 from ...operators.balancing import Constraint, holds_destinations, holds_origins
 from ..parameters import ByPlace, option
 from .poisson import Cluster
@@ -29,11 +30,6 @@ _ONLY_FOR = {
     "alpha": "extended-radiation",
     "gamma": "opportunities",
 }
-
-
-def flag(name: str) -> str:
-    """A parameter as the command line spells it."""
-    return f"--{name.replace('_', '-')}"
 
 
 @dataclass(frozen=True)

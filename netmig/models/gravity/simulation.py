@@ -11,6 +11,7 @@ from ...arrays.pairs import Pairs
 from ...arrays.space import Space
 from ...arrays.types import Floats
 from ...errors import InputError, MissingDataError
+from ...keywords import flag
 from ...messages import listing, notice
 from ...operators.balancing import Constraint, holds_destinations, ratio
 from ...operators.radiation import static_arrivals, static_flows
@@ -18,7 +19,7 @@ from ...operators.rounding import apportion, whole_people
 from ..model import Keep, Moves, Outcome, Simulation
 from ..parameters import by_place
 from .estimation import Interaction, explain_zeros
-from .parameters import HOLDS, Form, Parameters, flag
+from .parameters import HOLDS, Form, Parameters
 from .setting import Setting
 
 _MOST_PEOPLE = 2.0**53

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...errors import InputError
+from ...keywords import flag
 from ...messages import listing
 from ..parameters import ByPlace, Rows, fields_of, option
 
@@ -66,14 +67,12 @@ class Parameters:
         source = f"--rule {self.rule}" if self.matrix is None else "--matrix"
         foreign = set.union(*_OPTIONS_OF.values()) - _OPTIONS_OF[source]
         unused = [
-            f"--{name.replace('_', '-')}"
+            flag(name)
             for name, field in fields_of(type(self)).items()
             if name in foreign and getattr(self, name) != field.default
         ]
         if unused:
-            takes = [
-                f"--{name.replace('_', '-')}" for name in sorted(_OPTIONS_OF[source] - {"rule", "matrix"})
-            ]
+            takes = [flag(name) for name in sorted(_OPTIONS_OF[source] - {"rule", "matrix"})]
             raise InputError(f"{listing(unused)} cannot be used with {source}, which takes {listing(takes)}.")
         if self.a is not None and self.share is not None:
             raise InputError("Give --a or --share, not both: each follows from the other.")

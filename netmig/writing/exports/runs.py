@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...analyses.summaries import spread
 from ...errors import InputError, MissingDataError
 from ...messages import notice
+from ...operators.spread import spread
 from ...store.database import identifier, literal
 from ...store.run_selection import RunSelection
 from .flows import movers

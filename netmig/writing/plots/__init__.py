@@ -8,9 +8,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...analyses.movers import require_count
 from ...errors import InputError
 from ...files import PathLike, whole_file
+from ...importing.configuring import whole_number
+from ...keywords import flag
 from ...messages import listing, notice, suggestion
 from ...store.database import Database
 from ...store.selecting import ALL, select
@@ -112,19 +113,16 @@ def _function(kind: str) -> Callable[..., Chart]:
 def _checked(kind: str, options: dict[str, Any], own: list[str], shared: tuple[str, ...]) -> dict[str, Any]:
     given = {key: value for key, value in options.items() if value is not None}
     if foreign := [key for key in given if key not in (*own, *shared)]:
-        takes = listing(map(_flag, dict.fromkeys([*own, *shared])), most=20)
-        raise InputError(f"The plot {kind!r} has no {listing(map(_flag, foreign))}. It takes {takes}.")
+        takes = listing(map(flag, dict.fromkeys([*own, *shared])), most=20)
+        raise InputError(f"The plot {kind!r} has no {listing(map(flag, foreign))}. It takes {takes}.")
     if kind not in _OVER_TIME and ALL in (given.get("period"), given.get("step")):
         raise InputError(
             f"The plot {kind!r} shows one time, not all. Choose one, or pool with --period A..B."
         )
     for key, least in (("top", 1), ("top_flows", 1), ("labels", 0)):
-        require_count(key, given.get(key), least)
+        if key in given:
+            given[key] = whole_number(key, given[key], least)
     for key in {"place", "metric"} & set(given):
         several = [given[key]] if isinstance(given[key], str | int) else given[key]
         given[key] = tuple(map(str, several))
     return given
-
-
-def _flag(keyword: str) -> str:
-    return "--" + keyword.replace("_", "-")

@@ -7,11 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ...analyses.summaries import spread
 from ...arrays.types import Floats
 from ...errors import InputError, MissingDataError
+from ...keywords import require_choice
 from ...messages import counted
 from ...operators.disparity import disparity
+from ...operators.spread import spread
 from ...store.run_selection import RunSelection
 from ...store.selection import Selection
 from .colours import DISTINCT, MUTED
@@ -80,8 +81,8 @@ def disparity_paths(
 ) -> Chart:
     """Measures of how unequal the places' sizes are, among the places known throughout."""
     metric = metric or tuple(MEASURE_NAMES)[:4]
-    if unknown := [name for name in metric if name not in MEASURE_NAMES]:
-        raise InputError(f"metric must be among {', '.join(MEASURE_NAMES)}, not {unknown[0]!r}.")
+    for name in metric:
+        require_choice("metric", name, MEASURE_NAMES)
     timeline = _several_times(data)
     known = np.isfinite(timeline.people).all(axis=(0, 1))
     if not known.any():

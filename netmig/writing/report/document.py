@@ -1,9 +1,7 @@
 """Putting the report's parts together as one page."""
 
 import json
-import logging
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from importlib.resources import files
 
 import jinja2
@@ -12,7 +10,7 @@ from plotly.offline import get_plotlyjs
 
 from ... import __version__
 from ...analyses.contents import info
-from ...messages import log, notice
+from ...messages import held_notices, notice
 from ...store.run_records import now
 from ...store.run_selection import RunSelection
 from ...store.selecting import select_run
@@ -36,7 +34,8 @@ def document(data: Selection, run_names: Sequence[str] | None, title: str | None
     chosen = [select_run(database, name, None, data.where, None) for name in names]
     if data.periods():
         data.flows()  # Refuses a period or a subgroup without flows before any other work.
-    with _collected_notices() as notes:
+    # The report's reader needs the notices more than the terminal does.
+    with held_notices() as notes:
         if run_names is None and len(stored) > _MOST_RUNS:
             notice(
                 f"Only the latest {_MOST_RUNS} of {len(stored):,} runs are described. Name others with --run."
@@ -89,25 +88,3 @@ def _sections(data: Selection, chosen: list[RunSelection], with_sweeps: bool) ->
         notice(f"Only the latest {_MOST_SWEEPS} of {len(sweeps):,} sweeps are drawn.")
     for name in sweeps[-_MOST_SWEEPS:]:
         yield runs.of_sweep(data, name)
-
-
-@contextmanager
-def _collected_notices() -> Iterator[list[str]]:
-    """Keep the block's notices for the report's reader, who needs them more than the terminal does."""
-    notes: list[str] = []
-
-    def keep(record: logging.LogRecord) -> bool:
-        if record.getMessage() not in notes:
-            notes.append(record.getMessage())
-        return False
-
-    level = log.level
-    log.addFilter(keep)
-    log.setLevel(
-        logging.WARNING
-    )  # A caller who silenced the logger has not asked for a report without notes.
-    try:
-        yield notes
-    finally:
-        log.setLevel(level)
-        log.removeFilter(keep)
