@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..arrays.pairs import ranks
 from ..errors import InputError
 from ..importing.configuring import optional_count
 from ..keywords import refuse_idle, require_choice
 from ..messages import notice
 from ..operators.backbone import disparity_p_values, dominant_flows
-from ..operators.corridors import ranks
 from ..store.selection import Selection
 from .analysis import analysis
 from .movers import edges_of, named_pairs

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..arrays.division import share_of
 from ..arrays.pairs import Pairs
 from ..arrays.types import Indices
 from ..errors import InputError
@@ -10,7 +11,6 @@ from ..importing.configuring import whole_number
 from ..keywords import require_choice
 from ..messages import notice
 from ..operators.communities import Labels, modularity, partition
-from ..operators.corridors import share_of
 from ..store.selection import Selection
 from .analysis import analysis
 from .movers import edges_of

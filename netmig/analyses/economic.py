@@ -9,9 +9,9 @@ from ..arrays.types import Floats
 from ..errors import InputError, MissingDataError
 from ..importing.configuring import configure
 from ..messages import listing, notice
-from ..models.economic.calibration import with_saved_fit
 from ..models.economic.countries import read_countries, tell_of_absent
 from ..models.economic.curves import income
+from ..models.economic.fitted import with_saved_fit
 from ..models.economic.observed import agreement, observed_net_migration, yearly_net_migration
 from ..models.economic.parameters import Parameters
 from ..store.periods import choose
@@ -91,7 +91,7 @@ def _observed(data: Selection, periods: tuple[str, ...]) -> Floats:
 
 def _compared(run: Selection, observed: Floats, scores: bool) -> pd.DataFrame:
     flows = run.flows()
-    modelled = flows.movers.incoming() + flows.arriving - flows.movers.outgoing() - flows.leaving
+    modelled = flows.inflow() - flows.outflow()
     known = ~np.isnan(observed)
     if scores:
         return pd.DataFrame([{"places": int(known.sum()), **agreement(modelled[known], observed[known])}])

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from ..arrays.division import share_of
 from ..arrays.pairs import Flows, Pairs
 from ..arrays.types import Floats
 from ..keywords import require_choice
 from ..messages import counted, notice
-from ..operators.corridors import share_of, value_at
 from ..operators.indices import distances_moved, mean_difference, variation
+from ..operators.transitions import pooled_population
 from ..store.run_selection import RunSelection
 from ..store.selection import Selection
 from .analysis import analysis
@@ -35,16 +36,13 @@ def indices(data: Selection, *, by: str = "total") -> pd.DataFrame:
 
 def _at_risk(data: Selection, flows: Flows) -> Floats:
     """The people who could have moved: the same denominator as the transition probabilities have."""
-    at_risk = np.full(flows.movers.size, np.nan)
-    if flows.stayers is not None:
-        at_risk = flows.stayers + flows.movers.outgoing() + flows.leaving
+    at_risk = flows.at_risk()
     if isinstance(data, RunSelection):
         at_risk = data.starting_population() if data.steps("populations") else at_risk
     elif np.isnan(at_risk).any():
         if data.subgroup is not None:
             notice("Without the subgroup's stayers, its rates are per 100 of the whole population.")
-        start = np.sum([data.population(period, complete=False) for period in flows.periods], axis=0)
-        at_risk = np.where(np.isnan(at_risk), start, at_risk)
+        at_risk = np.where(np.isnan(at_risk), pooled_population(data, flows), at_risk)
     if (unknown := np.isnan(at_risk)).any():
         notice(
             f"Rates leave out {counted(int(unknown.sum()), 'place')} with neither stayers nor a population: "
@@ -84,7 +82,7 @@ def _of_system(places: pd.DataFrame, edges: Pairs, distance: Floats) -> pd.DataF
     known = places[places["at_risk"].notna()]
     at_risk = known["at_risk"].sum(min_count=1)
     mean, median = distances_moved(everyone, edges.value, distance, 1)
-    back = value_at(edges, edges.destination, edges.origin)
+    back = edges.at(edges.destination, edges.origin)
     focusing = {
         f"{side}_{index}": share_of(
             (places[f"{side}_{index}"] * places[f"{side}flow"]).sum(min_count=1), movers

@@ -16,7 +16,7 @@ def edges_of(flows: Flows) -> Pairs:
         notice("Flows whose count is suppressed are taken as zero.")
     if flows.leaving.any() or flows.arriving.any():
         notice("Moves to and from the places not chosen are left out.")
-    edges = flows.movers.only(flows.movers.value > 0)
+    edges = flows.movers.positive()
     if not len(edges):
         notice("Nobody moves between the places chosen.")
     return edges

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import diags_array
 
+from ..arrays.division import share_of
 from ..arrays.memory import require_memory
 from ..arrays.places import Places
 from ..arrays.types import Floats, Mask, Sparse
@@ -13,7 +14,6 @@ from ..errors import InputError
 from ..importing.configuring import optional_count
 from ..keywords import refuse_idle, require_choice
 from ..messages import counted, notice
-from ..operators.corridors import share_of
 from ..operators.long_run import communicating_classes, confined, long_run
 from ..operators.mixing import slowest_mode
 from ..operators.passage import first_passage, likeliest_routes

@@ -13,7 +13,6 @@ from ..arrays.pairs import Pairs
 from ..arrays.types import Floats
 from ..errors import MissingDataError
 from ..messages import counted, notice
-from ..operators.corridors import value_at
 from ..store import periods as calendar
 from ..store.database import Database
 from ..store.run_selection import RunSelection
@@ -102,7 +101,7 @@ def history(database: Database, *, loops: bool = False, **choices: Any) -> Histo
 
 def _snapshot(label: str | int, data: Selection, loops: bool) -> Snapshot:
     flows, nodes = data.flows(), _nodes(data)
-    pairs = flows.movers.only(flows.movers.value > 0)
+    pairs = flows.movers.positive()
     require_memory(_BYTES_AN_EDGE * len(pairs), f"A graph of {len(pairs):,} flows")
     if len(flows.unknown):
         notice(f"{counted(len(flows.unknown), 'flow')} with a suppressed count cannot be edges.")
@@ -164,9 +163,7 @@ def _edges(data: Selection, pairs: Pairs) -> pd.DataFrame:
         if variable not in table:
             table[variable] = np.nan
             with suppress(MissingDataError):  # It may be known only for later periods.
-                table[variable] = value_at(
-                    data.pair_values(variable), pairs.origin, pairs.destination, np.nan
-                )
+                table[variable] = data.pair_values(variable).at(pairs.origin, pairs.destination, np.nan)
     return table
 
 

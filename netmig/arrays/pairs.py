@@ -7,6 +7,8 @@ import numpy as np
 from .memory import require_memory
 from .types import Floats, Indices, Mask, Sparse
 
+ENDS = ("origin", "destination")
+
 
 @dataclass(frozen=True)
 class Pairs:
@@ -48,9 +50,28 @@ class Pairs:
         """These pairs alone."""
         return Pairs(self.size, self.origin[which], self.destination[which], self.value[which])
 
+    def positive(self) -> "Pairs":
+        """The pairs whose value is above zero."""
+        return self.only(self.value > 0)
+
     def movers(self) -> "Pairs":
         """The pairs off the diagonal."""
         return self.only(self.origin != self.destination)
+
+    def transposed(self) -> "Pairs":
+        """The pairs with origin and destination exchanged."""
+        return Pairs.summed(self.size, self.destination, self.origin, self.value)
+
+    def keys(self) -> Indices:
+        """Each pair's position in the flattened square matrix."""
+        return self.origin.astype(np.int64) * self.size + self.destination
+
+    def at(self, origin: Indices, destination: Indices, absent: Floats | float = 0.0) -> Floats:
+        """The value of each given pair, or ``absent`` where it is not listed."""
+        known = np.append(self.keys(), self.size**2)
+        wanted = origin.astype(np.int64) * self.size + destination
+        position = np.searchsorted(known, wanted)
+        return np.where(known[position] == wanted, np.append(self.value, np.nan)[position], absent)
 
     def outgoing(self) -> Floats:
         """Each origin's sum."""
@@ -62,9 +83,7 @@ class Pairs:
 
     def largest(self, count: int) -> "Pairs":
         """The ``count`` largest values of each origin. Of equal values, the earlier destination is kept."""
-        order = np.lexsort((-self.value, self.origin))
-        rank = np.arange(len(self)) - np.searchsorted(self.origin, self.origin)
-        return self.only(np.sort(order[rank < count]))
+        return self.only(ranks(self.origin, self.value) < count)
 
     def dense(self, absent: float = 0.0) -> Floats:
         """The square matrix, with ``absent`` for pairs that are not listed."""
@@ -97,3 +116,23 @@ class Flows:
     unknown: Pairs
     #: The periods pooled here; none for a run.
     periods: tuple[str, ...]
+
+    def outflow(self) -> Floats:
+        """Each place's leavers, wherever they went."""
+        return self.movers.outgoing() + self.leaving
+
+    def inflow(self) -> Floats:
+        """Each place's arrivals, wherever they came from."""
+        return self.movers.incoming() + self.arriving
+
+    def at_risk(self) -> Floats:
+        """Stayers plus leavers: the people who could have moved. NaN where stayers were not counted."""
+        return self.outflow() + (np.nan if self.stayers is None else self.stayers)
+
+
+def ranks(group: Indices, value: Floats) -> Indices:
+    """Each value's position in its group, from 0 for the largest. Of equal values the earlier comes first."""
+    order = np.lexsort((-value, group))
+    rank = np.empty(len(order), dtype=np.intp)
+    rank[order] = np.arange(len(order)) - np.searchsorted(group[order], group[order])
+    return rank

@@ -9,7 +9,7 @@ import numpy as np
 
 from .memory import require_memory
 from .pairs import Pairs
-from .threads import in_blocks
+from .threads import in_blocks, slices
 from .types import Floats, Indices, Mask
 
 EARTH_RADIUS_KM = 6371.0088
@@ -46,14 +46,16 @@ class Space:
         across = np.where(np.abs(self.points[:, 1]) == 90, 0.0, np.cos(lat))
         return np.array([across * np.cos(lon), across * np.sin(lon), np.sin(lat)])
 
+    def unlocated(self) -> Mask:
+        """The places that have neither a point nor a stored distance to every other."""
+        stored = np.bincount(self.stored.origin, minlength=len(self)) if self.stored else 0
+        return np.asarray(np.isnan(self.points).any(axis=1) & (stored < len(self) - 1))
+
     def between(self, origin: Indices, destination: Indices) -> Floats:
         """The distance of each listed pair."""
         distance = self._measure(self.cartesian[:, origin], self.cartesian[:, destination])
         if self.stored is not None:
-            known = self.stored.origin.astype(np.int64) * len(self) + self.stored.destination
-            wanted = origin.astype(np.int64) * len(self) + destination
-            position = np.minimum(np.searchsorted(known, wanted), len(known) - 1)
-            distance = np.where(known[position] == wanted, self.stored.value[position], distance)
+            distance = self.stored.at(origin, destination, distance)
         return np.where(origin == destination, 0.0, distance)
 
     def rows(self, start: int, stop: int) -> Floats:
@@ -75,10 +77,9 @@ class Space:
 
     def map_rows(self, work: Callable[[slice, Floats], Result]) -> list[Result]:
         """``work(rows, distances)`` for consecutive rows of the matrix, a few at a time and on all cores."""
-        few = max(1, _CELLS_IN_CACHE // len(self))
 
         def block(start: int, stop: int) -> list[Result]:
-            parts = (slice(first, min(first + few, stop)) for first in range(start, stop, few))
+            parts = slices(start, stop, _CELLS_IN_CACHE // len(self))
             return [work(rows, self.rows(rows.start, rows.stop)) for rows in parts]
 
         return [result for results in in_blocks(block, len(self), len(self)) for result in results]

@@ -62,6 +62,12 @@ def stop_if_asked() -> None:
         raise KeyboardInterrupt
 
 
+def slices(start: int, stop: int, length: int) -> Iterator[slice]:
+    """Consecutive slices that cover the range, each of ``length`` but of one at least."""
+    length = max(1, length)
+    return (slice(first, min(first + length, stop)) for first in range(start, stop, length))
+
+
 def in_blocks(work: Callable[[int, int], Result], rows: int, cells_per_row: int) -> list[Result]:
     """Call ``work(start, stop)`` on consecutive blocks of rows, on all cores, and list the results in order.
 

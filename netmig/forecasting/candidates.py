@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..arrays.division import ratio
 from ..arrays.types import Floats
-from ..operators.balancing import ratio
 from .history import History
 from .timeline import Span
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from ..arrays.division import ratio
 from ..arrays.types import Floats
-from ..operators.balancing import ratio
 from .candidates import candidates
 from .history import History
 from .intervals import Replay, flow_intervals, margins, too_few

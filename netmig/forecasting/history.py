@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays.memory import require_memory
-from ..arrays.pairs import Flows, Pairs
+from ..arrays.pairs import Flows
 from ..arrays.types import Floats, Indices, Mask
 from ..errors import MissingDataError
 from .timeline import Span, Timeline
@@ -62,17 +62,17 @@ def gather(
 ) -> History:
     """Line up the periods' flows. A suppressed count is the pair's last known one, else gravity's, else 0."""
     size = flows[0].movers.size
-    moved = [_keys(period.movers.only(period.movers.value > 0)) for period in flows]
+    moved = [period.movers.positive().keys() for period in flows]
     if not any(map(len, moved)):
         raise MissingDataError("Nobody moves between the places chosen, so there is nothing to forecast.")
-    listed = _with_opposites(np.concatenate(moved + [_keys(period.unknown) for period in flows]), size)
+    listed = _with_opposites(np.concatenate(moved + [period.unknown.keys() for period in flows]), size)
     affordable = min(_ROWS_TO_LEARN_FROM // len(listed), _CELLS_TO_FIT // size**2)
     bases = int(np.clip(affordable, _FEWEST_BASES, _MOST_BASES))
     rows = len(listed) * (_BYTES_A_ROW * min(bases, len(flows)) + 20 * len(flows))
     require_memory(rows, f"A forecast of {len(listed):,} pairs")
     thinned = {}
     for base in range(max(0, len(flows) - bases), len(flows)):
-        seen = np.concatenate(moved[: base + 1] + [_keys(period.unknown) for period in flows[: base + 1]])
+        seen = np.concatenate(moved[: base + 1] + [period.unknown.keys() for period in flows[: base + 1]])
         seen = _with_opposites(seen, size)
         thinned[base] = {name: _thin(matrix.ravel(), seen) for name, matrix in structure(base).items()}
     extra = [chosen for models in thinned.values() for chosen, _ in models.values()]
@@ -87,9 +87,9 @@ def gather(
     for index, (span, period) in enumerate(zip(spans, flows, strict=True)):
         scale = spans[-1].length / span.length
         row = scale * _spread(
-            keys, _keys(period.movers), period.movers.value, 0 if absent_is_zero else np.nan
+            keys, period.movers.keys(), period.movers.value, 0 if absent_is_zero else np.nan
         )
-        row[np.searchsorted(keys, _keys(period.unknown))] = np.nan
+        row[np.searchsorted(keys, period.unknown.keys())] = np.nan
         known[index] = ~np.isnan(row)
         latest = np.where(known[index], row, latest)
         guess = scale * np.nan_to_num(guides.get(index, {}).get("gravity", np.zeros(len(keys))))
@@ -98,10 +98,6 @@ def gather(
     opposite = np.searchsorted(keys, destination * size + origin)
     whole = not any((period.movers.value % 1).any() for period in flows)
     return History(Timeline(list(spans)), size, origin, destination, counts, known, whole, opposite, guides)
-
-
-def _keys(pairs: Pairs) -> Indices:
-    return pairs.origin.astype(np.int64) * pairs.size + pairs.destination
 
 
 def _with_opposites(keys: Indices, size: int) -> Indices:

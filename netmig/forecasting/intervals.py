@@ -6,8 +6,8 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.special import stdtrit
 
+from ..arrays.division import ratio
 from ..arrays.types import Floats, Indices
-from ..operators.balancing import ratio
 
 _MOST_CLASSES = 8
 _ERRORS_IN_A_TAIL = 20

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays.division import ratio
 from ..arrays.types import Floats, Indices
-from ..operators.balancing import ratio
 from .candidates import candidates
 from .history import History
 from .timeline import Trial

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays.division import ratio
 from ..arrays.types import Floats
-from ..operators.balancing import ratio
 from .flows import FlowForecast
 from .history import History
 from .intervals import margins

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import nnls
 
+from ..arrays.division import ratio
 from ..arrays.types import Floats, Indices
-from ..operators.balancing import ratio
 
 _ROUNDS = 12
 _MOST_CLASSES = 6

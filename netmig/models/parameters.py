@@ -39,7 +39,6 @@ class Option:
     minimum: float | None = None
     maximum: float | None = None
     above: float | None = None
-    below: float | None = None
     #: For a tuple: how many values it must have.
     length: int | None = None
     #: For rows: each column's type, ``str``, ``int`` or ``float``. A name ending in ``?`` is optional. Rows
@@ -53,7 +52,6 @@ class Option:
             ("at least", self.minimum, self.minimum is None or value >= self.minimum),
             ("above", self.above, self.above is None or value > self.above),
             ("at most", self.maximum, self.maximum is None or value <= self.maximum),
-            ("below", self.below, self.below is None or value < self.below),
         ]
         if not math.isfinite(value) or not all(holds for _, _, holds in limits):
             rule = " and ".join(f"{words} {limit:,.15g}" for words, limit, _ in limits if limit is not None)
@@ -94,6 +92,11 @@ def fields_of(parameters: type[Any]) -> dict[str, Field]:
             declared.name, form, hint, declared.default, declared.metadata["option"]
         )
     return fields
+
+
+def needs_draws(parameters: Any) -> bool:
+    """Whether a run under these parameters has no expectation."""
+    return bool(getattr(parameters, "needs_draws", False))
 
 
 def given_by_place(data: Inputs, parameters: Any, name: str) -> Floats:

@@ -65,19 +65,14 @@ def starting_population(data: Inputs, period: str | None = None) -> Floats:
     return people
 
 
-def whole_people(people: Floats) -> Floats:
+def drawable_people(people: Floats) -> Floats:
     """Whole numbers with the same rounded total: the largest fractions are rounded up and the rest down."""
-    require_drawable(people.sum())
-    return apportion(people)
-
-
-def require_drawable(total: float) -> None:
-    """Refuse more people than can be drawn exactly."""
-    if not total <= MOST_TRIALS:
+    if not people.sum() <= MOST_TRIALS:
         raise InputError(
-            f"Random draws take at most {MOST_TRIALS:.0e} people, and there are {total:.3g}. "
+            f"Random draws take at most {MOST_TRIALS:.0e} people, and there are {people.sum():.3g}. "
             "Leave out --replicates and --seed for the expectation."
         )
+    return apportion(people)
 
 
 def _rows(kept: Indices, first: int, stop: int) -> Indices:

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ..arrays.compiled import kernel
+from ..arrays.division import ratio
 from ..arrays.threads import Result, in_blocks
 from ..arrays.types import Floats
 from ..errors import ConvergenceError
@@ -28,13 +29,6 @@ def holds_origins(constraint: Constraint) -> bool:
 def holds_destinations(constraint: Constraint) -> bool:
     """Whether each destination's total is held."""
     return constraint in ("attraction", "doubly")
-
-
-def ratio(top: Floats, bottom: Floats) -> Floats:
-    """``top / bottom``, and 0 where ``bottom`` is 0."""
-    shape = np.broadcast_shapes(np.shape(top), np.shape(bottom))
-    quotient: Floats = np.divide(top, bottom, out=np.zeros(shape), where=bottom != 0)
-    return quotient
 
 
 def balance(

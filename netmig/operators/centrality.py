@@ -4,9 +4,10 @@ import warnings
 
 import numpy as np
 
-from ..arrays.pairs import Pairs
+from ..arrays.division import share_of
+from ..arrays.pairs import Pairs, ranks
+from ..arrays.threads import slices
 from ..arrays.types import Floats
-from .corridors import ranks, share_of, transposed, value_at
 from .flow_graph import flow_graph, seeded
 
 #: Above the 1e-10 within which igraph takes two paths to be equally long.
@@ -40,7 +41,7 @@ def shortcuts(flows: Pairs) -> Pairs:
     count of paths, and makes the searches from every place several times faster.
     """
     edges = Pairs(flows.size, flows.origin, flows.destination, 1 / flows.value)
-    return transposed(_without_detoured(transposed(_without_detoured(edges))))
+    return _without_detoured(_without_detoured(edges).transposed()).transposed()
 
 
 def _without_detoured(edges: Pairs) -> Pairs:
@@ -50,7 +51,7 @@ def _without_detoured(edges: Pairs) -> Pairs:
         first = edges.only(rank == position)
         via, length = np.zeros(edges.size, dtype=np.intp), np.full(edges.size, np.inf)
         via[first.origin], length[first.origin] = first.destination, first.value
-        detour = length[kept.origin] + value_at(edges, via[kept.origin], kept.destination, np.inf)
+        detour = length[kept.origin] + edges.at(via[kept.origin], kept.destination, np.inf)
         kept = kept.only(detour >= kept.value * _CLEARLY_SHORTER)
     return kept
 
@@ -72,10 +73,8 @@ def closeness(edges: Pairs) -> tuple[Floats, Floats]:
     """
     size, graph = edges.size, flow_graph(edges)
     total, reached = np.zeros((2, size)), np.full((2, size), -1.0)
-    rows = max(1, _CELLS_AT_ONCE // size)
-    for start in range(0, size, rows):
-        block = range(start, min(start + rows, size))
-        distance = np.array(graph.distances(block, weights="weight"), dtype=float)
+    for block in slices(0, size, _CELLS_AT_ONCE // size):
+        distance = np.array(graph.distances(range(size)[block], weights="weight"), dtype=float)
         finite = np.isfinite(distance)
         for sums, cells in ((total, np.where(finite, distance, 0)), (reached, finite)):
             sums[0] += cells.sum(axis=0)
@@ -86,7 +85,7 @@ def closeness(edges: Pairs) -> tuple[Floats, Floats]:
 
 def reciprocity(flows: Pairs) -> tuple[Floats, Floats]:
     """The share of each place's links that run both ways, and of its movers that a counterflow matches."""
-    matched = np.minimum(flows.value, value_at(flows, flows.destination, flows.origin))
+    matched = np.minimum(flows.value, flows.at(flows.destination, flows.origin))
     links = np.bincount(np.append(flows.origin, flows.destination), minlength=flows.size).astype(float)
     return (
         share_of(2.0 * np.bincount(flows.origin, matched > 0, flows.size), links),

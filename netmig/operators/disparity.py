@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..arrays.division import share_of
 from ..arrays.types import Floats
 
 MEASURES = ("gini", "metropolization", "interdecile", "cv", "theil", "zipf")
@@ -51,5 +52,5 @@ def _zipf(ascending: Floats) -> Floats:
 
 def _ratio(top: Floats, bottom: Floats | np.float64) -> Floats:
     with np.errstate(over="ignore"):
-        ratio = top / np.where(bottom > 0, bottom, np.nan)
+        ratio = share_of(top, bottom)
     return np.where(np.isinf(ratio), np.nan, ratio)

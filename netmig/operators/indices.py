@@ -6,8 +6,9 @@ Each function takes the flows above zero and the group (a place, or the whole sy
 
 import numpy as np
 
+from ..arrays.division import share_of
+from ..arrays.pairs import ranks
 from ..arrays.types import Floats, Indices
-from .corridors import ranks, share_of
 
 
 def mean_difference(group: Indices, count: Floats, groups: int, cells: int) -> Floats:

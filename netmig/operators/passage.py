@@ -137,7 +137,7 @@ def likeliest_routes(
     """
     cells = transitions.tocoo()
     moves = Pairs.summed(transitions.shape[0], cells.row, cells.col, cells.data).movers()
-    moves = moves.only(moves.value > 0)
+    moves = moves.positive()
     if not _reached(transitions, np.array([origin]))[destination]:
         return []
     chance = moves.value / moves.outgoing()[moves.origin]

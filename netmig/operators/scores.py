@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..arrays.threads import slices
 from ..arrays.types import Floats, Mask
 
 _CELLS_AT_ONCE = 100_000
@@ -21,9 +22,7 @@ def scores(observed: Floats, predicted: Floats, scored: Mask, *, least: float = 
     is the mean absolute error of a place's net migration.
     """
     sums, net = np.zeros(7), np.zeros(len(observed))
-    rows = max(1, _CELLS_AT_ONCE // len(observed))
-    for start in range(0, len(observed), rows):
-        part = slice(start, start + rows)
+    for part in slices(0, len(observed), _CELLS_AT_ONCE // len(observed)):
         error = np.where(scored[part], predicted[part] - observed[part], 0.0)
         net += error.sum(axis=0)
         net[part] -= error.sum(axis=1)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ..arrays.division import ratio
 from ..arrays.types import Floats
 from ..errors import ConvergenceError
-from .balancing import balance, ratio
+from .balancing import balance
 
 #: The weight of minimum migration in the pseudo-Bayesian estimate, from Azose and Raftery (2019).
 MINIMUM_WEIGHT = 0.87

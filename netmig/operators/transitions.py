@@ -32,12 +32,11 @@ def observed_transitions(
     if movers_only:
         at_risk = moving
     else:
-        leavers = moving + flows.leaving
-        at_risk = np.full(len(places), np.nan) if flows.stayers is None else flows.stayers + leavers
+        at_risk = flows.at_risk()
         if (uncounted := np.isnan(at_risk) & (moving > 0)).any():
-            start = _starting_population(data, flows) if population is None else population
+            start = pooled_population(data, flows) if population is None else population
             at_risk = np.where(uncounted, start, at_risk)
-            _check_at_risk(places, leavers, np.where(uncounted, at_risk, np.inf))
+            _check_at_risk(places, flows.outflow(), np.where(uncounted, at_risk, np.inf))
     silent = (moving == 0) & ~(at_risk > 0)
     if silent.any():
         notice(
@@ -57,7 +56,8 @@ def with_stayers(movers: Pairs, at_risk: Floats) -> Sparse:
     return matrix
 
 
-def _starting_population(data: Inputs, flows: Flows) -> Floats:
+def pooled_population(data: Inputs, flows: Flows) -> Floats:
+    """The sum of the populations at the start of each of the flows' periods."""
     total: Floats = np.sum([data.population(period, complete=False) for period in flows.periods], axis=0)
     return total
 

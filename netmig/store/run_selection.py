@@ -118,8 +118,7 @@ class RunSelection(Selection):
         if step - 1 in self.steps("populations"):
             return self._population_at(step - 1)
         flows = self.flows()
-        net = flows.movers.incoming() + flows.arriving - flows.movers.outgoing() - flows.leaving
-        return self._population_at(step) - net
+        return self._population_at(step) - (flows.inflow() - flows.outflow())
 
     def flows(self, period: str | Sequence[str] | None = None) -> Flows:
         """The moves that led to the step."""

@@ -7,6 +7,7 @@ from typing import get_args
 
 import numpy as np
 
+from ..arrays.division import ratio
 from ..arrays.inputs import Period
 from ..arrays.types import Floats
 from ..errors import MissingDataError
@@ -15,7 +16,6 @@ from ..forecasting.timeline import Span
 from ..models import diaspora, economic
 from ..models.gravity.parameters import Form, Law
 from ..models.gravity.prediction import predict_flows
-from ..operators.balancing import ratio
 from ..store.selection import Selection
 from .evidence import Evidence
 from .forecasting import explain_trials
@@ -64,14 +64,13 @@ def _last(history: Selection, target: Period) -> Prediction:
 def _markov(history: Selection, target: Period) -> Prediction:
     """The last transition probabilities, applied to the people where those moves left them."""
     flows = history.flows()
-    leavers = flows.movers.outgoing() + flows.leaving
-    before = np.full(len(leavers), np.nan) if flows.stayers is None else flows.stayers + leavers
+    leavers, before = flows.outflow(), flows.at_risk()
     if np.isnan(before).any():
         before = np.where(np.isnan(before), history.population(flows.periods[0], complete=False), before)
     before = np.where(before >= leavers, before, np.nan)
     if np.isnan(before[leavers > 0]).all():
         raise MissingDataError("It needs stayers, or populations at least as large as the flows out of them.")
-    after = before - leavers + flows.movers.incoming() + flows.arriving
+    after = before - leavers + flows.inflow()
     return Prediction(
         _last(history, target).count * np.where(leavers > 0, ratio(after, before), 0.0)[:, None]
     )

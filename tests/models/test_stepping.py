@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from netmig.errors import InputError
 from netmig.models.model import Keep
-from netmig.models.stepping import NOT_KEPT, legs, whole_people
+from netmig.models.stepping import NOT_KEPT, drawable_people, legs
 
 sizes = st.sampled_from([1, 300_000, 4_000_000, 10**9])
 
@@ -33,11 +33,11 @@ def test_a_long_run_returns_to_python_many_times():
 
 @given(st.lists(st.floats(0, 1e6), min_size=1, max_size=20).map(np.array))
 def test_rounding_to_whole_people_keeps_the_total(people):
-    whole = whole_people(people)
+    whole = drawable_people(people)
     assert ((whole == np.floor(people)) | (whole == np.ceil(people))).all()
     assert abs(whole.sum() - people.sum()) <= 0.500001
 
 
 def test_more_people_than_can_be_drawn_exactly_are_refused():
     with pytest.raises(InputError, match="at most 1e\\+13 people"):
-        whole_people(np.array([1e13, 1e13]))
+        drawable_people(np.array([1e13, 1e13]))

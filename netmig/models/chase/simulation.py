@@ -10,7 +10,7 @@ from ...arrays.space import Space
 from ...arrays.types import Floats
 from ...operators.sampling.binomial import new_sampler
 from ..model import Keep, Moves, Outcome
-from ..stepping import NOT_KEPT, Leg, legs, whole_people
+from ..stepping import NOT_KEPT, Leg, drawable_people, legs
 from .capacity import Capacity
 from .cells import new_cells
 from .draws import draw_steps
@@ -63,7 +63,7 @@ class Chase:
         count, kept = len(self.ids), keep.steps(self.steps)
         log_near, position = (self.log_near, {}) if self.log_near is not None else self._random_map(rng)
         advance = self._expecting(log_near) if rng is None else self._drawing(rng, log_near)
-        people = np.diag(self.start if rng is None else whole_people(self.start))
+        people = np.diag(self.start if rng is None else drawable_people(self.start))
         history = np.empty((len(kept), count, count))
         history[0] = people
         flows = []

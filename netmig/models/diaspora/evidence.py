@@ -145,7 +145,7 @@ class Evidence:
         return pairs.only(self.origins[pairs.origin] & self.destinations[pairs.destination]).movers()
 
     def _positive(self, pairs: Pairs) -> Pairs:
-        return self._in_scope(pairs.only(pairs.value > 0))
+        return self._in_scope(pairs.positive())
 
 
 def read_evidence(data: Inputs, scope: Scope) -> Evidence:

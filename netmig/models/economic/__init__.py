@@ -2,11 +2,12 @@
 
 from ...arrays.inputs import Inputs
 from ..model import Fit, Model
-from .calibration import estimate, with_saved_fit
-from .countries import read_world, require_incomes
+from .calibration import estimate
+from .fitted import with_saved_fit
 from .parameters import FitParameters, Parameters
 from .prediction import predict_flows
 from .waves import Waves
+from .world import read_world, require_incomes
 
 __all__ = ["MODEL", "predict_flows"]
 

@@ -1,8 +1,6 @@
 """Bounded calibration against net migration, scored on countries that the search did not see."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
-from typing import Any, TypeVar
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,15 +10,15 @@ from ...errors import ConvergenceError, InputError, MissingDataError
 from ...messages import counted, listing, notice
 from ..model import Estimate
 from ..parameters import fields_of, given_by_place
-from .countries import read_world
 from .equations import World, expected_flows
+from .fitted import WEIGHTS, with_values
 from .observed import agreement, observed_net_migration
-from .parameters import COST_TERMS, Assumptions, FitParameters, Parameters
+from .parameters import Assumptions, FitParameters
+from .world import read_world
 
-_WEIGHTS = [f"weight_{term}" for term in COST_TERMS]
 #: The default bounds. Skill keeps to the range of the points that the curves are fitted to.
 BOUNDS = {
-    **dict.fromkeys(_WEIGHTS, (0.0, 1.0)),
+    **dict.fromkeys(WEIGHTS, (0.0, 1.0)),
     "skill": (10.0, 90.0),
     "size_exponent": (0.0, 1.0),
     "rate": (0.0, 0.05),
@@ -29,7 +27,6 @@ _GENERATIONS = 1000
 _RESAMPLES = 200
 
 Bounds = dict[str, tuple[float, float]]
-Kind = TypeVar("Kind", bound=Assumptions)
 
 
 def estimate(data: Inputs, parameters: FitParameters) -> list[Estimate]:
@@ -67,42 +64,6 @@ def estimate(data: Inputs, parameters: FitParameters) -> list[Estimate]:
     ]
 
 
-def with_values(assumed: Kind, values: Mapping[str, float]) -> Kind:
-    """These assumptions with some of the quantities of :data:`BOUNDS` changed."""
-    changes: dict[str, Any] = {name: values[name] for name in ("size_exponent", "rate") if name in values}
-    changes["weights"] = tuple(
-        values.get(name, old) for name, old in zip(_WEIGHTS, assumed.weights, strict=True)
-    )
-    if "skill" in values:
-        changes["skill"] = (values["skill"],)
-    return replace(assumed, **changes)
-
-
-def with_saved_fit(data: Inputs, parameters: Parameters) -> Parameters:
-    """The parameters, with those left at their defaults taken from the fit that they name, if any."""
-    if parameters.fit is None:
-        return parameters
-    options, rows = data.saved(parameters.fit)
-    if "calibrate" not in options or len({row.get("period") for row in rows}) > 1:
-        raise InputError(
-            f"The run {parameters.fit!r} is not one fit of the economic model. "
-            "Make one with 'netmig fit economic DB --save NAME'."
-        )
-    saved: dict[str, Any] = {
-        name: tuple(value) if isinstance(value, list) else value
-        for name, value in options.items()
-        if name in fields_of(Assumptions)
-    }
-    fitted = with_values(Assumptions(**saved), {row["parameter"]: row["estimate"] for row in rows})
-    taken = {
-        f.name: getattr(fitted, f.name)
-        for f in fields(Assumptions)
-        if getattr(parameters, f.name) == f.default != getattr(fitted, f.name)
-    }
-    notice(f"The fit {parameters.fit!r} supplies {listing(taken, most=20) or 'nothing that was not given'}.")
-    return replace(parameters, **taken)
-
-
 @dataclass(frozen=True)
 class _Search:
     world: World
@@ -117,7 +78,7 @@ class _Search:
 
     def identified(self, bounds: Bounds) -> Bounds:
         """The bounds without the weights of terms that have no data."""
-        idle = [name for name, term in zip(_WEIGHTS, self.terms, strict=True) if not term.any()]
+        idle = [name for name, term in zip(WEIGHTS, self.terms, strict=True) if not term.any()]
         return {name: limits for name, limits in bounds.items() if name not in idle}
 
     def validate(self, bounds: Bounds, rng: np.random.Generator) -> tuple[Floats, dict[str, float]]:
@@ -211,7 +172,7 @@ def _bounds(parameters: FitParameters) -> Bounds:
             if name not in bounds:
                 raise InputError(f"{name} has bounds but is not calibrated. Add it to --calibrate.")
             for limit in (low, high):
-                fields_of(Assumptions)["weights" if name in _WEIGHTS else name].option.check(name, limit)
+                fields_of(Assumptions)["weights" if name in WEIGHTS else name].option.check(name, limit)
             bounds[name] = low, high
     return {name: bounds[name] for name in BOUNDS if name in bounds}
 
@@ -220,7 +181,7 @@ def _named(given: str) -> list[str]:
     name = given.strip().replace("-", "_")
     if name != "weights" and name not in BOUNDS:
         raise InputError(f"{given!r} cannot be calibrated. These can: weights, {listing(BOUNDS, most=9)}.")
-    return _WEIGHTS if name == "weights" else [name]
+    return WEIGHTS if name == "weights" else [name]
 
 
 def _require_enough(world: World, known: Mask, quantities: int, folds: int) -> None:

@@ -7,9 +7,9 @@ import numpy as np
 from ...arrays.inputs import Inputs, Period
 from ...arrays.types import Floats
 from ...errors import MissingDataError
-from .countries import read_world
 from .equations import expected_flows
 from .parameters import Assumptions
+from .world import read_world
 
 _EXPONENTS = np.linspace(0, 1.5, 16)
 _DAYS_A_YEAR = 365.25

@@ -4,7 +4,7 @@ from ...arrays.inputs import Inputs
 from ..model import Fit, Model
 from .estimation import estimate
 from .parameters import FitParameters, Parameters
-from .simulation import prepare
+from .preparing import prepare
 
 
 def _flows(data: Inputs) -> object:

@@ -13,7 +13,7 @@ and its places share that by mass. As in the TDLM packages, each origin's weight
 import numpy as np
 
 from ...arrays.space import Space
-from ...arrays.threads import in_blocks
+from ...arrays.threads import in_blocks, slices
 from ...arrays.types import Floats
 from ...operators.radiation import intervening, rank
 from .parameters import MOST_ALPHA, Law
@@ -44,8 +44,7 @@ class StaticLaw:
         logs = np.empty((size, size))
 
         def fill(start: int, stop: int) -> None:
-            for first in range(start, stop, rows := max(1, _CELLS_IN_CACHE // size)):
-                part = slice(first, min(first + rows, stop))
+            for part in slices(start, stop, _CELLS_IN_CACHE // size):
                 with np.errstate(divide="ignore", invalid="ignore"):
                     logs[part] = self._rows(part, parameter)
 

@@ -12,10 +12,11 @@ from typing import Literal
 
 import numpy as np
 
+from ...arrays.division import ratio
 from ...arrays.types import Floats, Mask
 from ...errors import ConvergenceError, InputError, MissingDataError
 from ...messages import listing
-from ...operators.balancing import Constraint, additive_effects, balance, ratio
+from ...operators.balancing import Constraint, additive_effects, balance
 from .moments import Covariates
 from .separation import supported
 

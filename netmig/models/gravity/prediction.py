@@ -22,8 +22,7 @@ def predict_flows(history: Inputs, form: Form) -> Floats:
     """
     period = (history.chosen_periods or [history.periods("flows")[-1].label])[0]
     space = history.space(complete=False)
-    stored = np.bincount(space.stored.origin, minlength=len(space)) if space.stored else 0
-    covered = np.asarray(~np.isnan(space.points).any(axis=1) | (stored >= len(space) - 1))
+    covered = ~space.unlocated()
     if covered.sum() < 2:
         raise MissingDataError("The places have no coordinates or distances.")
     if form.law != "gravity" or not (holds_origins(form.held) and holds_destinations(form.held)):

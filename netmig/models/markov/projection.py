@@ -12,7 +12,7 @@ from ...arrays.types import Floats
 from ...errors import InputError
 from ...operators.sampling.binomial import MOST_TRIALS, new_sampler
 from ..model import Keep, Moves, Outcome
-from ..stepping import NOT_KEPT, Leg, legs, whole_people
+from ..stepping import NOT_KEPT, Leg, drawable_people, legs
 from .chain import Schedule, require_possible, too_many_leave
 from .draws import Cells, draw_steps, lay_out
 
@@ -48,7 +48,7 @@ class Projection:
         """Whole people drawn with ``rng``, or the expectation without one."""
         kept = keep.steps(self.steps)
         history = np.empty((len(kept), len(self.start)))
-        history[0] = self.start if rng is None else whole_people(self.start)
+        history[0] = self.start if rng is None else drawable_people(self.start)
         cells = self.flows_per_step + len(self.start)
         route = legs(self.steps, keep, cells, cells, self.schedule.changes(self.steps))
         moves = self._expect(route, history) if rng is None else self._draw(rng, route, history)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...arrays.compiled import kernel
 from ...arrays.memory import require_memory
 from ...arrays.space import Space
-from ...arrays.threads import in_blocks
+from ...arrays.threads import in_blocks, slices
 from ...arrays.types import Floats, Indices, Mask
 
 #: Neighbours in the order whose distances differ by less than this share are in one ring.
@@ -42,8 +42,8 @@ class Ranking:
 
     def parts(self, start: int, stop: int) -> Iterator["Ranking"]:
         """The rankings of these origins, a few at a time."""
-        rows = max(1, _CELLS_IN_CACHE // self.order.shape[1])
-        return (Ranking(*self.rows(first, min(first + rows, stop))) for first in range(start, stop, rows))
+        few = _CELLS_IN_CACHE // self.order.shape[1]
+        return (Ranking(*self.rows(rows.start, rows.stop)) for rows in slices(start, stop, few))
 
 
 def rank(space: Space) -> Ranking:
@@ -69,9 +69,8 @@ def rank(space: Space) -> Ranking:
 def ranked_rows(space: Space, start: int, stop: int) -> Iterator[Ranking]:
     """The rankings of these origins, a few at a time."""
     size = len(space)
-    rows = max(1, _CELLS_IN_CACHE // size)
-    for first in range(start, stop, rows):
-        last = min(first + rows, stop)
+    for rows in slices(start, stop, _CELLS_IN_CACHE // size):
+        first, last = rows.start, rows.stop
         if space.stored is None:
             distance = np.empty((last - first, size))
             _stand_in_distances(space.cartesian, space.planar, first, distance)

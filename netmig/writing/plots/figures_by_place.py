@@ -10,10 +10,10 @@ import pandas as pd
 from ...analyses.centrality import MEASURES, centrality
 from ...analyses.communities import communities
 from ...analyses.indices import indices
+from ...arrays.division import share_of
 from ...arrays.types import Floats
 from ...errors import InputError, MissingDataError
 from ...messages import listing, suggestion
-from ...operators.corridors import share_of
 from ...store.run_selection import RunSelection
 from ...store.selection import Selection
 from .reading import movers_of, total_notes

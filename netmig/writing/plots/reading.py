@@ -37,12 +37,12 @@ class Movers:
 def movers_of(data: Selection, *, required: bool = True) -> Movers:
     """The flows above zero. With ``required``, there must be some."""
     flows = data.flows()
-    pairs = flows.movers.only(flows.movers.value > 0)
+    pairs = flows.movers.positive()
     if required and not len(pairs):
         raise MissingDataError("Nobody moves between the places chosen. Choose other places or another time.")
     if len(flows.unknown):
         notice("Flows whose count is suppressed are taken as zero.")
-    return Movers(pairs, pairs.incoming() + flows.arriving, pairs.outgoing() + flows.leaving)
+    return Movers(pairs, flows.inflow(), flows.outflow())
 
 
 def thinning_notes(data: Selection) -> list[str]:

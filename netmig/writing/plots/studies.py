@@ -59,7 +59,7 @@ def agreement(run: RunSelection, period: PeriodChoice = None) -> Agreement:
 
 
 def _by_pair(pairs: Pairs) -> pd.Series:
-    return pd.Series(pairs.value, pairs.origin.astype(np.int64) * pairs.size + pairs.destination)
+    return pd.Series(pairs.value, pairs.keys())
 
 
 def predicted(data: Selection, page: Page, *, period: PeriodChoice = None) -> Chart:

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...arrays.pairs import Pairs
+from ...arrays.pairs import Pairs, ranks
 from ...arrays.types import Floats, Indices
 from ...errors import MissingDataError
 from ...store.run_selection import RunSelection
@@ -161,15 +161,8 @@ def _thinned(pairs: Pairs, room: int) -> Pairs:
     if len(pairs) <= room:
         return pairs
     falling = pairs.only(np.argsort(-pairs.value, kind="stable"))
-    rank = np.minimum(_rank_within(falling.origin), _rank_within(falling.destination))
+    rank = np.minimum(ranks(falling.origin, falling.value), ranks(falling.destination, falling.value))
     return falling.only(np.argsort(rank, kind="stable")[:room])
-
-
-def _rank_within(group: Indices) -> Indices:
-    order = np.argsort(group, kind="stable")
-    rank = np.empty(len(group), dtype=np.intp)
-    rank[order] = np.arange(len(group)) - np.searchsorted(group[order], group[order])
-    return rank
 
 
 def _numbers(values: Floats, decimals: int = 2) -> list[float | None]:
