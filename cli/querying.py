@@ -30,6 +30,8 @@ def _values(given: tuple[str, ...]) -> dict[str, str]:
 
 
 def _text(query: str | None, file: Path | None) -> str:
+    from netmig.reading.decoding import script_text
+
     if query is not None and file is not None:
         raise click.UsageError("Give the SQL or --file, not both.")
     if query is not None:
@@ -39,11 +41,7 @@ def _text(query: str | None, file: Path | None) -> str:
     if file is None and sys.stdin.isatty():
         raise click.UsageError("Give the SQL in quotes, with --file, or on standard input.")
     content = sys.stdin.buffer.read() if file is None or file == Path("-") else file.read_bytes()
-    try:
-        # Windows PowerShell writes UTF-16, and Notepad a byte-order mark.
-        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        raise click.ClickException(f"{file or 'The input'} is not UTF-8 text. Save it as UTF-8.") from None
+    return script_text(file or "The input", content)
 
 
 @click.command()

@@ -15,8 +15,9 @@ from ..importing.configuring import of_declared_type
 from ..store.database import Database
 from ..store.run_records import Run, require_free_name
 from ..store.saving import save_table
-from ..store.selecting import ALL, select
+from ..store.selecting import ALL, CHOICES, select
 from ..store.selection import Selection
+from .tables import stacked
 
 OnSelection = Callable[Concatenate[Selection, ...], pd.DataFrame]
 Analysis = Callable[Concatenate[Database, ...], pd.DataFrame]
@@ -24,7 +25,6 @@ Analysis = Callable[Concatenate[Database, ...], pd.DataFrame]
 #: Each analysis by name, once its module is imported, so that a saved one can be run again.
 ANALYSES: dict[str, Analysis] = {}
 
-_CHOICES = ("period", "run", "step", "where", "subgroup")
 _SHARED_HELP = """
 
 ``period`` (default: the latest; several are pooled), or ``run`` and ``step``, choose the data, and ``"all"``
@@ -51,7 +51,7 @@ def analysis(*, over: DatedTable | None = "flows") -> Callable[[OnSelection], An
             replace: bool = False,
             **given: Any,
         ) -> pd.DataFrame:
-            choices = {key: value for key in _CHOICES if (value := given.pop(key, None)) is not None}
+            choices = {key: value for key in CHOICES if (value := given.pop(key, None)) is not None}
             if save is not None:
                 require_free_name(database, save, replace)
                 if save == choices.get("run"):
@@ -69,8 +69,9 @@ def analysis(*, over: DatedTable | None = "flows") -> Callable[[OnSelection], An
             if "series" in signature.parameters:
                 result = function(data, **options, series=series)
             elif series and over and (parts := data.series(over)):
-                tables = {label: function(part, **options) for label, part in parts}
-                result = pd.concat(tables, names=[data.series_column]).reset_index(0).reset_index(drop=True)
+                result = stacked(
+                    {label: function(part, **options) for label, part in parts}, data.series_column
+                )
             else:
                 result = function(data, **options)
             result.attrs["input_digest"] = str(data.digest)
@@ -103,7 +104,7 @@ def _collector(signature: inspect.Signature) -> str:
 def _public_signature(signature: inspect.Signature) -> inspect.Signature:
     parameter = inspect.Parameter
     own = [p for p in list(signature.parameters.values())[1:] if p.name != "series"]
-    shared = [parameter(name, parameter.KEYWORD_ONLY, default=None) for name in (*_CHOICES, "save")]
+    shared = [parameter(name, parameter.KEYWORD_ONLY, default=None) for name in (*CHOICES, "save")]
     shared.append(parameter("replace", parameter.KEYWORD_ONLY, default=False))
     parameters = [parameter("self", parameter.POSITIONAL_ONLY), *own, *shared]
     return signature.replace(parameters=sorted(parameters, key=lambda p: p.kind))

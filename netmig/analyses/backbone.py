@@ -13,7 +13,8 @@ from ..messages import notice
 from ..operators.backbone import disparity_p_values, dominant_flows
 from ..store.selection import Selection
 from .analysis import analysis
-from .movers import edges_of, named_pairs
+from .movers import edges_of
+from .tables import by_pair
 
 _OPTIONS = {"disparity": ("alpha", "direction"), "largest": ("top_flows", "direction"), "dominant": ()}
 
@@ -57,7 +58,7 @@ def backbone(
         columns["depth"] = depth[flows.origin]
     if len(flows) and not kept.any():
         notice("No flow stands out. Try a higher --alpha, or --method largest.")
-    table: pd.DataFrame = named_pairs(data.places, flows.origin, flows.destination, **columns)[kept]
+    table: pd.DataFrame = by_pair(data.places, flows.origin, flows.destination, **columns)[kept]
     return table.sort_values("count", ascending=False, kind="stable", ignore_index=True)
 
 

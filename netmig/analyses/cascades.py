@@ -19,6 +19,7 @@ from ..operators.radiation.ranking import ranked_rows
 from ..operators.spread import spread
 from ..store.selection import Selection
 from .analysis import analysis
+from .tables import by_node
 
 Columns = dict[str, Floats]
 
@@ -35,7 +36,8 @@ def neighbourhood(data: Selection, origin: str, destination: str | None = None) 
     source = places.index(origin)
     (ranking,) = ranked_rows(space, source, source + 1)
     order = ranking.order[0]
-    table = data.by_node(
+    table = by_node(
+        data.places,
         distance=space.rows(source, source + 1)[0],
         population=people,
         intervening=intervening(ranking, people)[0][0],
@@ -124,7 +126,7 @@ def sensitivity(
     if correlations:
         shocks = None if shock is None else by_place(data, parameters, "shock", rest=0)
         return _correlations(data, columns["resilience"], shocks)
-    table = pd.DataFrame({"node": land.places.ids, "name": land.places.names, **columns})
+    table = by_node(land.places, **columns)
     if source is not None:
         return table.sort_values("change", key=np.abs, ascending=False, kind="stable", ignore_index=True)
     table = table.dropna(subset="cascade").astype({"rank": int})

@@ -14,6 +14,7 @@ from ..operators import centrality as measure
 from ..store.selection import Selection
 from .analysis import analysis
 from .movers import edges_of
+from .tables import by_node
 
 #: The columns of each measure.
 MEASURES = {
@@ -60,7 +61,7 @@ def centrality(
         "closeness": lambda: measure.closeness(shortcuts()),
         "reciprocity": lambda: measure.reciprocity(flows),
     }
-    table = data.by_node()
+    table = by_node(data.places)
     for name in chosen or MEASURES:
         table = table.assign(**dict(zip(MEASURES[name], compute[name](), strict=True)))
     order = MEASURES[chosen[0]][0] if chosen else "pagerank"

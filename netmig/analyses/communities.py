@@ -14,6 +14,7 @@ from ..operators.communities import Labels, modularity, partition
 from ..store.selection import Selection
 from .analysis import analysis
 from .movers import edges_of
+from .tables import by_node, stacked
 
 
 @analysis(over=None)
@@ -41,17 +42,14 @@ def communities(
         raise InputError(f"resolution must be above 0, not {resolution}.")
     if method == "infomap" and resolution != 1:
         raise InputError("Infomap has no resolution. Leave it out, or use --method leiden.")
-    labels, tables = Labels(), []
+    labels, tables = Labels(), {}
     for time, part in (data.series() if series else []) or [("", data)]:
         flows = edges_of(part.flows())
         region = partition(flows, method, resolution, trials, int(seed))
         table = _by_place(part, flows, labels.of(region))
         table = _by_region(table) if by == "region" else _with_containment(table)
-        table["modularity"] = modularity(flows, region, resolution)
-        if series:
-            table.insert(0, data.series_column, time)
-        tables.append(table)
-    return pd.concat(tables, ignore_index=True)
+        tables[time] = table.assign(modularity=modularity(flows, region, resolution))
+    return stacked(tables, data.series_column) if series else tables[""]
 
 
 def _by_place(data: Selection, flows: Pairs, label: Indices) -> pd.DataFrame:
@@ -59,7 +57,8 @@ def _by_place(data: Selection, flows: Pairs, label: Indices) -> pd.DataFrame:
     turnover = flows.incoming() + flows.outgoing()
     if len(flows) and not turnover.all():
         notice("Each place that nobody enters or leaves is a community of its own.")
-    return data.by_node(
+    return by_node(
+        data.places,
         community=label,
         turnover=turnover,
         internal=flows.only(inside).outgoing(),

@@ -5,8 +5,7 @@ import pandas as pd
 from ..messages import counted, listing
 from ..store.database import Database
 from ..store.periods import periods_of
-
-_OWN_COLUMNS = {"id", "name", "kind", "lat", "lon", "x", "y", "population", "geometry"}
+from ..store.schema import NODE_COLUMNS
 
 
 def info(database: Database) -> pd.DataFrame:
@@ -19,7 +18,7 @@ def info(database: Database) -> pd.DataFrame:
         f"{counted(places, 'place')}: {located:,} with coordinates, {peopled:,} with a population, "
         f"{shaped:,} with a boundary"
     )
-    if extra := [name for name in database.columns("nodes") if name not in _OWN_COLUMNS]:
+    if extra := [name for name in database.columns("nodes") if name not in NODE_COLUMNS]:
         items["node columns"] = listing(extra, most=12)
     for table in ("populations", "flows", "stocks", "node_values", "pair_values"):
         if labels := [period.label for period in periods_of(database, table)]:

@@ -24,6 +24,7 @@ from ..models.parameters import Option
 from ..store.run_selection import RunSelection
 from ..store.selection import Selection
 from .analysis import analysis
+from .tables import by_node, stacked
 
 By = str | Sequence[str]
 
@@ -72,10 +73,8 @@ def arrival_coverage(
     parts = data.series()[1:]
     if not parts:
         raise MissingDataError("--period all needs two or more periods of flows. Leave it out.")
-    tables = [_coverage(read_evidence(part, options), options, by, level) for _, part in parts]
-    for (label, _), table in zip(parts, tables, strict=True):
-        table.insert(0, "period", label)
-    return pd.concat(tables, ignore_index=True)
+    tables = {label: _coverage(read_evidence(part, options), options, by, level) for label, part in parts}
+    return stacked(tables, "period")
 
 
 @analysis(over=None)
@@ -99,7 +98,7 @@ def arrival_rates(
     active = counts.sum(axis=1) > 0
     counts, lengths = counts[active], window.lengths
     rate, error = daily_rates(counts, lengths)
-    table: pd.DataFrame = data.by_node()[active].reset_index(drop=True)
+    table: pd.DataFrame = by_node(data.places)[active].reset_index(drop=True)
     table = table.assign(arrivals=counts.sum(axis=1), **{"lambda": rate}, std_error=error)
     table["variance_ratio"] = variance_ratio(counts, lengths)
     tests = pd.DataFrame(index=table.index, columns=["in_band", "p_poisson", "p_drift"])
@@ -150,7 +149,7 @@ def arrival_baseline(
     table = table.assign(ratio=table["mse_population"] / table["mse_diaspora"], alpha=alpha)
     if by == TOTAL:
         return table
-    places = data.by_node().iloc[found.origins if by == "origin" else found.destinations]
+    places = by_node(data.places).iloc[found.origins if by == "origin" else found.destinations]
     table = places.reset_index(drop=True).join(table)
     return table.sort_values("observed", ascending=False, kind="stable", ignore_index=True)
 
@@ -200,11 +199,15 @@ def _coverage(evidence: Evidence, options: Forecast, by: By, level: float) -> pd
 
 
 def _labelled(data: Selection, sums: Sums, figures: dict[str, Any]) -> pd.DataFrame:
-    """The table of groups, largest first. Rows that are single places have ``node`` and ``name``."""
-    labels = sums.labels
-    if len(labels) == 1 and set(labels) <= set(ENDS):
-        (ids,) = labels.values()
-        labels = {"node": ids, "name": [data.places.names[data.places.index(id_)] for id_ in ids]}
+    """The table of groups, largest first. Places are named, and rows that are single places have ``node``."""
+    names = dict(zip(data.places.ids, data.places.names, strict=True))
+    labels: dict[str, Any] = {}
+    for key, groups in sums.labels.items():
+        if key in ENDS:
+            columns = ("node", "name") if len(sums.labels) == 1 else (key, f"{key}_name")
+            labels |= dict(zip(columns, (groups, [names[str(id_)] for id_ in groups]), strict=True))
+        else:
+            labels[key] = groups
     if clash := set(labels) & set(figures):
         raise InputError(
             f"The result has a column {min(clash)!r} of its own. Write destination.{min(clash)}."

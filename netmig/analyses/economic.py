@@ -19,6 +19,7 @@ from ..store.run_selection import RunSelection
 from ..store.selecting import select
 from ..store.selection import Selection
 from .analysis import analysis
+from .tables import by_node, stacked
 
 
 @analysis(over="node_values")
@@ -39,7 +40,8 @@ def economic_inputs(data: Selection, *, left_out: bool = False, **parameters: An
     countries = read_countries(source, assumed)
     tell_of_absent(countries)
     known = countries.numbers
-    table = source.by_node(
+    table = by_node(
+        source.places,
         included=countries.complete,
         lacks=[";".join(countries.lacks(index)) or None for index in range(len(source.places))],
         curve=countries.curve,
@@ -69,9 +71,9 @@ def net_migration(
         if scores or year is not None or observed is not None:
             raise InputError("--scores, --year and --observed compare a run. Name one with --run.")
         if not series:
-            return data.by_node(observed=_observed(data, data.chosen_periods))
+            return by_node(data.places, observed=_observed(data, data.chosen_periods))
         years = yearly_net_migration(data)
-        return _stacked({label: data.by_node(observed=net) for label, net in years.items()}, "period")
+        return stacked({label: by_node(data.places, observed=net) for label, net in years.items()}, "period")
     periods = choose(data.database, data.record.selection.get("period") if year is None else year)
     net = data.values(observed, next(iter(periods), None)) if observed else _observed(data, periods)
     if (unknown := np.isnan(net)).all():
@@ -79,7 +81,7 @@ def net_migration(
     if unknown.any():
         notice(f"Net migration is unknown for {data.places.describe(unknown)}.")
     if series:
-        return _stacked({step: _compared(part, net, scores) for step, part in data.series()}, "step")
+        return stacked({step: _compared(part, net, scores) for step, part in data.series()}, "step")
     return _compared(data, net, scores)
 
 
@@ -96,9 +98,6 @@ def _compared(run: Selection, observed: Floats, scores: bool) -> pd.DataFrame:
     if scores:
         return pd.DataFrame([{"places": int(known.sum()), **agreement(modelled[known], observed[known])}])
     same_sign = pd.Series(np.sign(modelled) == np.sign(observed), dtype="boolean").where(known)
-    return run.by_node(observed=observed, modelled=modelled, error=modelled - observed, same_sign=same_sign)
-
-
-def _stacked(tables: dict[Any, pd.DataFrame], column: str) -> pd.DataFrame:
-    stacked: pd.DataFrame = pd.concat(tables, names=[column])
-    return stacked.reset_index(0).reset_index(drop=True)
+    return by_node(
+        run.places, observed=observed, modelled=modelled, error=modelled - observed, same_sign=same_sign
+    )

@@ -14,6 +14,7 @@ from ..store.run_selection import RunSelection
 from ..store.selection import Selection
 from .analysis import analysis
 from .movers import edges_of
+from .tables import by_node
 
 
 @analysis()
@@ -56,7 +57,8 @@ def _of_places(data: Selection, edges: Pairs, at_risk: Floats, distance: Floats)
     mean, median = distances_moved(edges.origin, edges.value, distance, size)
     ends = {"in": edges.destination, "out": edges.origin}
     links = np.bincount(np.append(edges.origin, edges.destination), minlength=size)
-    return data.by_node(
+    return by_node(
+        data.places,
         at_risk=at_risk,
         inflow=inflow,
         outflow=outflow,

@@ -1,26 +1,22 @@
-"""Journeys through a chain of flows: how long, by which route, how soon it settles, and what would shift it."""
-
-from dataclasses import dataclass
+"""Journeys through a chain of flows: how long they take, by which route, and how soon the chain settles."""
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import diags_array
 
 from ..arrays.division import share_of
 from ..arrays.memory import require_memory
-from ..arrays.places import Places
-from ..arrays.types import Floats, Mask, Sparse
 from ..errors import InputError
 from ..importing.configuring import optional_count
 from ..keywords import refuse_idle, require_choice
 from ..messages import counted, notice
-from ..operators.long_run import communicating_classes, confined, long_run
+from ..operators.long_run import communicating_classes, long_run
 from ..operators.mixing import slowest_mode
 from ..operators.passage import first_passage, likeliest_routes
 from ..store.selection import Selection
 from .analysis import analysis
-from .chains import chain_of, starting_people, total_people
-from .movers import named_pairs
+from .corridor_response import response, with_corridor
+from .flow_chain import Chain, chain_of
+from .tables import by_node, by_pair
 
 #: The options that each measure takes.
 _OPTIONS = {
@@ -31,22 +27,6 @@ _OPTIONS = {
     "response": ("origin", "destination", "factor", "probability"),
 }
 _GAP_IN_ROUNDING = 1e-12
-
-
-@dataclass(frozen=True)
-class _Chain:
-    matrix: Sparse
-    places: Places
-    #: Which of the selection's places these are.
-    members: Mask
-
-    def stay(self) -> Floats:
-        """``1 / (1 - P[i, i])``, from the chances of leaving, which lose no digits when they are small."""
-        leaving = (self.matrix - diags_array(self.matrix.diagonal())).sum(axis=1)
-        return np.where(leaving > 0, share_of(1.0, leaving), np.inf)
-
-    def by_node(self, **columns: object) -> pd.DataFrame:
-        return pd.DataFrame({"node": self.places.ids, "name": self.places.names, **columns})
 
 
 @analysis()
@@ -76,7 +56,7 @@ def passage(
     options = {"origin": origin, "destination": destination, "top": top}
     measure = _measure(measure, options | {"factor": factor, "probability": probability})
     optional_count("top", top)
-    chain = _chain(data, largest_class, movers_only)
+    chain = chain_of(data, movers_only=movers_only, largest_class=largest_class)
     start, end = (None if place is None else _index(data, chain, place) for place in (origin, destination))
     if start is not None and start == end:
         raise InputError("The origin is the destination. For the time to come back, use --measure stay.")
@@ -90,8 +70,8 @@ def passage(
         raise InputError(f"--measure {measure} needs both --origin and --destination.")
     if measure == "routes":
         return _routes(chain, start, end, top or 5)
-    changed = _with_corridor(chain, start, end, factor, probability, movers_only)
-    return _response(chain, changed, data.population(complete=False)[chain.members])
+    changed = with_corridor(chain, start, end, factor, probability, movers_only)
+    return response(chain, changed, data.population(complete=False)[chain.members])
 
 
 def _measure(measure: str | None, options: dict[str, object]) -> str:
@@ -104,16 +84,7 @@ def _measure(measure: str | None, options: dict[str, object]) -> str:
     return measure
 
 
-def _chain(data: Selection, largest_class: bool, movers_only: bool) -> _Chain:
-    matrix = chain_of(data, movers_only=movers_only)
-    members = np.ones(len(data.places), dtype=bool)
-    if largest_class and not (members := communicating_classes(matrix).of == 0).all():
-        notice(f"The largest class has {members.sum():,} of {len(members):,} places; the rest are left out.")
-        matrix = confined(matrix, members)
-    return _Chain(matrix, data.places.take(members), members)
-
-
-def _index(data: Selection, chain: _Chain, place: str) -> int:
+def _index(data: Selection, chain: Chain, place: str) -> int:
     index = data.places.index(place)
     if not chain.members[index]:
         raise InputError(
@@ -122,7 +93,7 @@ def _index(data: Selection, chain: _Chain, place: str) -> int:
     return int(chain.members[:index].sum())
 
 
-def _times(chain: _Chain, origin: int | None, destination: int | None) -> pd.DataFrame:
+def _times(chain: Chain, origin: int | None, destination: int | None) -> pd.DataFrame:
     origins, destinations = (
         np.arange(len(chain.places)) if end is None else np.array([end]) for end in (origin, destination)
     )
@@ -131,7 +102,7 @@ def _times(chain: _Chain, origin: int | None, destination: int | None) -> pd.Dat
     found = first_passage(chain.matrix, origins, destinations)
     apart = origins[:, None] != destinations
     row, column = np.nonzero(apart)
-    table = named_pairs(
+    table = by_pair(
         chain.places,
         origins[row],
         destinations[column],
@@ -150,7 +121,7 @@ def _times(chain: _Chain, origin: int | None, destination: int | None) -> pd.Dat
     return table
 
 
-def _routes(chain: _Chain, origin: int, destination: int, top: int) -> pd.DataFrame:
+def _routes(chain: Chain, origin: int, destination: int, top: int) -> pd.DataFrame:
     places, stay = chain.places, chain.stay()
     rows = [
         {
@@ -172,21 +143,23 @@ def _routes(chain: _Chain, origin: int, destination: int, top: int) -> pd.DataFr
         )
         nowhere = dict.fromkeys(["rank", "route", "nodes", "moves"])
         rows = [{"reachable": False, **nowhere, "probability": 0.0, "mean_time": np.inf}]
-    ends = named_pairs(places, np.full(len(rows), origin), np.full(len(rows), destination))
+    ends = by_pair(places, np.full(len(rows), origin), np.full(len(rows), destination))
     return ends.join(pd.DataFrame(rows).astype({"rank": "Int64", "moves": "Int64"}))
 
 
-def _stay(chain: _Chain) -> pd.DataFrame:
+def _stay(chain: Chain) -> pd.DataFrame:
     found = long_run(chain.matrix, np.ones(len(chain.places)))
     of, closed = found.classes.of, found.classes.closed[found.classes.of]
     # Kac's formula: the mean return time is one over the stationary share within the place's class.
     returning = np.where(closed, share_of(np.bincount(of, found.share)[of], found.share), np.inf)
-    table = chain.by_node(staying=chain.matrix.diagonal(), expected_stay=chain.stay(), return_time=returning)
+    table = by_node(
+        chain.places, staying=chain.matrix.diagonal(), expected_stay=chain.stay(), return_time=returning
+    )
     table["class"], table["closed"] = of + 1, closed
     return table
 
 
-def _mixing(chain: _Chain) -> pd.DataFrame:
+def _mixing(chain: Chain) -> pd.DataFrame:
     classes = communicating_classes(chain.matrix)
     modulus = slowest_mode(chain.matrix, classes)
     if len(classes.closed) > 1:
@@ -202,55 +175,3 @@ def _mixing(chain: _Chain) -> pd.DataFrame:
     return pd.DataFrame(
         [row | {"second_eigenvalue": modulus, "spectral_gap": 1 - modulus, "half_life": half_life}]
     )
-
-
-def _with_corridor(
-    chain: _Chain,
-    origin: int,
-    destination: int,
-    factor: float | None,
-    probability: float | None,
-    movers_only: bool,
-) -> Sparse:
-    """The chain with one chance changed, at the cost of the stayers or, among movers, of the other flows."""
-    row = chain.matrix[[origin]].toarray()[0]
-    corridor = f"from {chain.places.label(origin)} to {chain.places.label(destination)}"
-    if factor is not None and probability is not None:
-        raise InputError("Give --factor or --probability, not both.")
-    if probability is None and not row[destination]:
-        raise InputError(f"Nobody moves {corridor}, so a factor changes nothing. Give --probability.")
-    chance = row[destination] * (1.1 if factor is None else factor) if probability is None else probability
-    giving = np.arange(len(row)) == origin
-    if movers_only and np.delete(row, destination).any():
-        giving = np.arange(len(row)) != destination
-    most = row[destination] + row[giving].sum()
-    if not 0 <= chance <= most:
-        raise InputError(
-            f"The chance of moving {corridor} is {row[destination]:.6g}, and would be {chance:.6g}. "
-            f"It must be from 0 to {most:.6g}, which takes everyone who can be spared."
-        )
-    row[giving] = (most - chance) * (row[giving] / row[giving].sum() if row[giving].any() else 1)
-    row[destination] = chance
-    changed = chain.matrix.tolil()
-    changed[[origin]] = row
-    changed = changed.tocsr()
-    changed.eliminate_zeros()
-    return changed
-
-
-def _response(chain: _Chain, changed: Sparse, current: Floats) -> pd.DataFrame:
-    before, after = (long_run(matrix, starting_people(matrix, current)) for matrix in (chain.matrix, changed))
-    if len(before.classes.closed) > 1:
-        notice(
-            "Not every place reaches every other, so the long run lies in the closed classes alone. "
-            "--largest-class keeps to the main class."
-        )
-    change = after.share - before.share
-    table = chain.by_node(
-        share=before.share,
-        new_share=after.share,
-        change=change,
-        relative_change=share_of(change, before.share),
-        population_change=change * total_people(current),
-    )
-    return table.iloc[np.argsort(-np.abs(change), kind="stable")].reset_index(drop=True)

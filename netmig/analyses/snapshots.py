@@ -18,6 +18,7 @@ from ..store.database import Database
 from ..store.run_selection import RunSelection
 from ..store.selecting import ALL, select
 from ..store.selection import Selection
+from .tables import PAIR_NAMES, by_pair
 
 #: About what NetworkX needs, which is the most of any use of a snapshot.
 _BYTES_AN_EDGE = 800
@@ -86,7 +87,9 @@ def history(database: Database, *, loops: bool = False, **choices: Any) -> Histo
     has_flows = data.steps() if isinstance(data, RunSelection) else data.periods() or data.chosen_periods
     if not has_flows:
         notice("There are no flows, so the graph has no edges.")
-        nothing = data.by_pair(np.zeros(0, dtype=int), np.zeros(0, dtype=int), count=np.zeros(0))
+        nothing = by_pair(
+            data.places, np.zeros(0, dtype=int), np.zeros(0, dtype=int), count=np.zeros(0)
+        ).drop(columns=PAIR_NAMES)
         snapshots = [Snapshot(None, None, None, _nodes(data), nothing)]
     elif len(data.chosen_periods) > 1:
         snapshots = [_snapshot(",".join(data.chosen_periods), data, loops)]
@@ -120,17 +123,10 @@ def _snapshot(label: str | int, data: Selection, loops: bool) -> Snapshot:
 
 def _diagonal(data: Selection, periods: tuple[str, ...]) -> Floats:
     """Stayers, or moves within each place."""
-    rows = data.database.execute(
-        """
-        SELECT origin, sum(count) FROM flows
-        WHERE origin = destination AND list_contains($periods, period)
-            AND ($subgroup IS NULL OR subgroup = $subgroup)
-        GROUP BY origin
-        """,
-        {"periods": list(periods), "subgroup": data.subgroup},
+    rows = f"origin = destination AND list_contains(?, period) AND {data.subgroup_in('flows')}"
+    return data.read.per_place(
+        f"SELECT origin, sum(count) FROM flows WHERE {rows} GROUP BY 1", [list(periods)]
     )
-    by_id = dict(rows.fetchall())
-    return np.array([by_id.get(id_) for id_ in data.places.ids], dtype=float)
 
 
 def _nodes(data: Selection) -> pd.DataFrame:
@@ -158,7 +154,9 @@ def _nodes(data: Selection) -> pd.DataFrame:
 
 def _edges(data: Selection, pairs: Pairs) -> pd.DataFrame:
     distance = data.space(complete=False).between(pairs.origin, pairs.destination)
-    table = data.by_pair(pairs.origin, pairs.destination, count=pairs.value, distance=distance)
+    table = by_pair(data.places, pairs.origin, pairs.destination, count=pairs.value, distance=distance).drop(
+        columns=PAIR_NAMES
+    )
     for variable in data.database.column("SELECT DISTINCT variable FROM pair_values ORDER BY 1"):
         if variable not in table:
             table[variable] = np.nan

@@ -8,6 +8,7 @@ from ..operators.spread import spread
 from ..store.run_selection import RunSelection
 from ..store.selection import Selection
 from .analysis import analysis
+from .tables import by_node
 
 
 @analysis(over=None)
@@ -26,7 +27,7 @@ def summary(data: Selection, *, level: float = 0.9, series: bool = False) -> pd.
     mean = people.mean(axis=1)
     columns = {"start": np.tile(start, len(steps)), "population": mean, "change": mean - start}
     columns |= spread(people, level) if people.shape[1] > 1 else {}
-    table = pd.concat([data.by_node()] * len(steps), ignore_index=True)
+    table = pd.concat([by_node(data.places)] * len(steps), ignore_index=True)
     if series:
         table.insert(0, "step", np.repeat(steps, len(data.places)))
     return table.assign(**{name: values.ravel() for name, values in columns.items()})
@@ -37,4 +38,4 @@ def _metrics(data: RunSelection) -> pd.DataFrame:
         "SELECT node, metric, avg(value) AS value FROM run_metrics WHERE run = ? AND node NOT NULL GROUP BY ALL",
         [data.run],
     )
-    return data.by_node().join(means.pivot(index="node", columns="metric", values="value"), on="node")
+    return by_node(data.places).join(means.pivot(index="node", columns="metric", values="value"), on="node")

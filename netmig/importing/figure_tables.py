@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ..arrays.inputs import UNDATED
 from ..errors import InputError
 from ..messages import listing
 from ..reading.grid import Grid
@@ -138,7 +139,7 @@ def _refuse_repeats(records: Records, job: Job) -> None:
 
     def example(row: int) -> str:
         first = records.at(int(np.argmax(key == key[row])))
-        labels = ", ".join(label for label in frame[keys].iloc[row] if label not in ("", "undated"))
+        labels = ", ".join(label for label in frame[keys].iloc[row] if label not in ("", UNDATED))
         return f"{records.at(row)} repeats {first.removeprefix(f'{records.files[0]}, ')}: {labels}"
 
     job.problems.add("Repeated keys", remedy, len(repeats), map(example, repeats))

@@ -12,6 +12,7 @@ from ..messages import listing
 from ..reading.grid import Cell, Cells, mapped, text_of, texts
 from ..reading.numbers import is_number, is_unknown, parse_degrees, without_flag
 from ..reading.periods import parse_period
+from ..store.schema import NODE_COLUMNS
 from .columns import figure_under
 from .figures import read_figures
 from .geometry import PLANE, in_degrees, read_shapes
@@ -20,13 +21,10 @@ from .table import Table
 from .units import scales_of
 from .vocabulary import is_about_places, means, mentions, without, words
 
-#: The columns that every network has.
-STANDARD = ("id", "name", "kind", "lat", "lon", "x", "y", "population", "geometry")
-
 _LIMITS = {"lat": 90, "lon": 180}
 
 
-def standard_columns(table: Table, job: Job, only: tuple[str, ...] = STANDARD[2:]) -> dict[str, int]:
+def standard_columns(table: Table, job: Job, only: tuple[str, ...] = NODE_COLUMNS[2:]) -> dict[str, int]:
     """The columns of the kind, the coordinates, the population and the geometry, where there are any."""
     found = {}
     for role in only:
@@ -156,7 +154,7 @@ def _refuse_impossible(table: Table, values: dict[str, Any], job: Job) -> None:
 def own_values(table: Table, columns: list[int], job: Job) -> dict[str, Any]:
     """The user's other columns, each under a name of its own and with a type that loses nothing."""
     values: dict[str, Any] = {}
-    taken = {*STANDARD, "rowid"}
+    taken = {*NODE_COLUMNS, "rowid"}
     for column in columns:
         name = base = table.names[column]
         for suffix in range(2, len(table.names) + 3):

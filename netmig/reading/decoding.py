@@ -71,6 +71,14 @@ def decode(name: str, data: bytes, encoding: str | None = None, known: Collectio
     return decoded
 
 
+def script_text(name: object, data: bytes) -> str:
+    """The text of a scenario or of SQL, in any form of Unicode. No code page is guessed for it."""
+    try:
+        return data.decode(_unicode_form(data) or "utf-8")
+    except UnicodeDecodeError:
+        raise InputError(f"{name} is not UTF-8 text. Save it as UTF-8.") from None
+
+
 def _unicode_form(data: bytes) -> str | None:
     if marked := next((form for mark, form in _MARKS.items() if data.startswith(mark)), None):
         return marked

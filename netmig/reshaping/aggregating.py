@@ -13,12 +13,12 @@ from ..keywords import listed
 from ..messages import counted, listing, notice, suggestion
 from ..store.database import Database, identifier, literal
 from ..store.run_records import read_run, run_names, write_run
+from ..store.schema import NODE_COLUMNS
 from ..store.selecting import select
 from .grouping import Lookup, membership
 
 Kind = TypeVar("Kind", bound=Database)
 
-_OWN_COLUMNS = ("id", "name", "kind", "lat", "lon", "x", "y", "population", "geometry")
 _BY_PAIR = "JOIN members o ON o.member = origin JOIN members d ON d.member = destination"
 _ENDS = "o.parent AS origin, d.parent AS destination"
 #: A member counts by its population, or equally in a group where nobody is known to live.
@@ -59,13 +59,9 @@ def aggregate(
     if left_out := database.scalar("SELECT count(*) FROM nodes") - len(members):
         notice(f"--where leaves out {counted(left_out, 'place')}, with the flows and stocks that touch them.")
     with database.viewing(members) as view:
-        if path is None:
-            target = type(database).create()
-            _Rollup(database, target, view, rules).fill(listed(run))
-            return target
-        with Database.building(path, replace=replace) as draft:
-            _Rollup(database, draft, view, rules).fill(listed(run))
-    return type(database).open(path)
+        return type(database).filled(
+            path, lambda target: _Rollup(database, target, view, rules).fill(listed(run)), replace=replace
+        )
 
 
 def totals(before: Database, after: Database) -> pd.DataFrame:
@@ -89,7 +85,7 @@ def _variables(database: Database) -> list[str]:
 def _rules(database: Database, sums: list[str], means: list[str]) -> dict[str, str]:
     """``sum`` or ``mean`` for each figure that has a rule."""
     numbers = database.frame("FROM nodes LIMIT 0").select_dtypes(["number", "bool"])
-    known = [*(name for name in numbers.columns if name not in _OWN_COLUMNS), *_variables(database)]
+    known = [*(name for name in numbers.columns if name not in NODE_COLUMNS), *_variables(database)]
     for name in (*sums, *means):
         if name not in known:
             hint = suggestion(name, known) or f" There are {listing(known, most=20) or 'none'}."
@@ -140,7 +136,7 @@ class _Rollup:
         nodes = "nodes n JOIN members m ON n.id = m.member"
         kept, dropped = "", []
         for name, type_ in self.source.columns("nodes").items():
-            if name in _OWN_COLUMNS:
+            if name in NODE_COLUMNS:
                 continue
             column = f"n.{identifier(name)}"
             if name in self.rules:

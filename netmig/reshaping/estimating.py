@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from ..analyses.tables import PAIR_NAMES, by_pair
 from ..arrays.inputs import Period
 from ..arrays.memory import require_memory
 from ..arrays.pairs import Pairs
@@ -90,7 +91,9 @@ def estimate_flows(
     for span in spans:
         flows = Pairs.from_dense(_estimate(data, span, method, vital))
         flows = flows.only(flows.value >= _LEAST_FLOW)
-        tables.append(data.by_pair(flows.origin, flows.destination, period=span.label, count=flows.value))
+        tables.append(
+            by_pair(data.places, flows.origin, flows.destination, period=span.label, count=flows.value)
+        )
     table = pd.concat(tables, ignore_index=True)
     if table.empty:
         notice("The stocks do not change, so there are no flows.")
@@ -136,7 +139,7 @@ def _store(database: Database, table: pd.DataFrame, source: str) -> None:
     labels = list(table["period"].unique())
     with database.transaction():
         database.execute("DELETE FROM flows WHERE list_contains(?, period)", [labels])
-        import_table(database, "flows", table, append=True)
+        import_table(database, "flows", table.drop(columns=PAIR_NAMES), append=True)
         database.set_meta("estimated_flows", f"{', '.join(labels)}: {source}")
 
 
@@ -205,7 +208,7 @@ def _events(data: Selection, span: _Span, name: str | None, vital: _Vital, peopl
     if name is None:
         return np.zeros(len(data.places))
     latest = data.values(name, span.first)
-    rows = data.database.execute(
+    daily = data.read.per_place(
         """
         SELECT node, sum(overlap * value / CASE WHEN $rates THEN $year ELSE days END) / sum(overlap) FROM (
             SELECT node, value, end_date + 1 - start_date AS days,
@@ -222,8 +225,6 @@ def _events(data: Selection, span: _Span, name: str | None, vital: _Vital, peopl
             "year": _DAYS_IN_A_YEAR,
         },
     )
-    by_id = dict(rows.fetchall())
-    daily = np.array([by_id.get(id_) for id_ in data.places.ids], dtype=float)
     if (np.isnan(daily) & ~np.isnan(latest)).any():
         notice(f"Where {name} has no value within a span, the earlier or undated one is taken as yearly.")
     events = np.where(np.isnan(daily), latest / _DAYS_IN_A_YEAR, daily) * (span.stop - span.start).days

@@ -102,13 +102,7 @@ def _network(
         raise InputError(
             f"Several nodes would have the id {listing(nodes['id'][shared].unique())}. Relabel them."
         )
-    if path is None:
-        network = cls.create()
-        _fill(network, nodes, edges, about)
-        return network
-    with Database.building(path, replace=replace) as draft:
-        _fill(draft, nodes, edges, about)
-    return cls.open(path)
+    return cls.filled(path, lambda network: _fill(network, nodes, edges, about), replace=replace)
 
 
 def _fill(database: Database, nodes: pd.DataFrame, edges: pd.DataFrame, about: dict[str, Any]) -> None:

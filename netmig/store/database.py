@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -91,6 +91,16 @@ class Database:
             if not path.exists():
                 # DuckDB would replay into the new file a log left by a deleted one.
                 Path(f"{path}.wal").unlink(missing_ok=True)
+
+    @classmethod
+    def filled(cls, path: PathLike | None, fill: Callable[[Self], None], *, replace: bool) -> Self:
+        """A new network, open, in ``path`` or in memory. If ``fill`` fails, there is none."""
+        if path is None:
+            fill(database := cls.create())
+            return database
+        with cls.building(path, replace=replace) as draft:
+            fill(draft)
+        return cls.open(path)
 
     def close(self) -> None:
         """Release the file."""

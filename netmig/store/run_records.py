@@ -1,7 +1,7 @@
 """The ``runs`` table: what each run was, so that it can be found, repeated and removed."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any, Literal
 
@@ -39,6 +39,16 @@ class Run:
     sweep: str | None = None
     netmig_version: str = __version__
     created_at: datetime = field(default_factory=now)
+
+    @property
+    def top_flows(self) -> int | None:
+        """How many flows of each origin the run kept, if not all."""
+        top: int | None = (self.thinning or {}).get("top_flows")
+        return top
+
+    def renewed(self, input_digest: str) -> "Run":
+        """The record of the same run, made again now."""
+        return replace(self, input_digest=input_digest, netmig_version=__version__, created_at=now())
 
 
 def run_names(database: Database) -> list[str]:

@@ -100,13 +100,12 @@ class RunSelection(Selection):
         steps = self.steps("populations") if every_step else [last if step is None else step]
         shape = (len(steps), self.record.replicates or 1, len(self.places))
         require_memory(40 * np.prod(shape, dtype=float), "Reading every step", "Choose one with --step.")
-        condition, parameters = self.of_subgroup("run_populations")
-        found = self._indexed(
+        found = self.read.joined(
             f"""
             SELECT step, replicate, position, population FROM run_populations JOIN chosen ON id = node
-            WHERE run = ? AND step BETWEEN ? AND ? AND {condition}
+            WHERE run = ? AND step BETWEEN ? AND ? AND {self.subgroup_in("run_populations")}
             """,
-            [self.run, steps[0], steps[-1], *parameters],
+            [self.run, steps[0], steps[-1]],
         )
         position = (np.searchsorted(steps, found["step"]), found["replicate"], found["position"])
         people = np.bincount(np.ravel_multi_index(position, shape), found["population"], np.prod(shape))
@@ -122,24 +121,26 @@ class RunSelection(Selection):
 
     def flows(self, period: str | Sequence[str] | None = None) -> Flows:
         """The moves that led to the step."""
-        if top := (self.record.thinning or {}).get("top_flows"):
+        self.tell_of_thinning()
+        mean = self._mean("run_flows", "origin, destination", "count", self._step("flows"))
+        return self.digest.add("flows", self.read.flows(*mean, (), stayers=False))
+
+    def tell_of_thinning(self) -> None:
+        """Give notice if the run's smaller flows were not stored."""
+        if top := self.record.top_flows:
             notice(f"The run {self.run!r} kept only the {top:,} largest flows of each origin.")
-        rows, parameters = self._mean("run_flows", "origin, destination", "count", self._step("flows"))
-        return self._flows_of(rows, parameters, (), stayers=False)
 
     def _population_at(self, step: int) -> Floats:
-        rows, parameters = self._mean("run_populations", "node", "population", step)
-        people = self._per_place(f"SELECT node, population AS value FROM ({rows})", parameters)
+        people = self.read.per_place(*self._mean("run_populations", "node", "population", step))
         return self.digest.add("population", np.where(self.peopled, np.nan_to_num(people), np.nan))
 
     def _mean(self, table: str, keys: str, column: str, step: int) -> tuple[str, list[Any]]:
         # A replicate in which nobody moved has no row, so avg() would be too high.
-        condition, parameters = self.of_subgroup(table)
         rows = f"""
             SELECT {keys}, fsum({column}) / {self.record.replicates or 1} AS {column} FROM {table}
-            WHERE run = ? AND step = ? AND {condition} GROUP BY ALL
+            WHERE run = ? AND step = ? AND {self.subgroup_in(table)} GROUP BY ALL
         """
-        return rows, [self.run, step, *parameters]
+        return rows, [self.run, step]
 
     def _step(self, table: DatedTable) -> int:
         steps = self.steps(table)

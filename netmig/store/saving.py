@@ -19,7 +19,9 @@ def save_table(database: Database, run: Run, table: pd.DataFrame) -> None:
     keys = [column for column in (series, "node") if column in table]
     one_row_each = not table.duplicated(keys).any() if keys else len(table) == 1
     numbers = [str(c) for c in table.select_dtypes(["number", "bool"]) if c != series]
-    rows = pd.DataFrame({"position": np.arange(len(table)), "step": _steps(table, series)})
+    rows = pd.DataFrame(
+        {"step": pd.factorize(table[series])[0] if series else np.zeros(len(table), dtype=int)}
+    )
 
     with database.transaction(), database.viewing(table) as view, database.viewing(rows) as order:
         write_run(database, run)
@@ -30,8 +32,7 @@ def save_table(database: Database, run: Run, table: pd.DataFrame) -> None:
             source = f"FROM {view} result POSITIONAL JOIN {order} row"
             database.execute(f"INSERT INTO {into} SELECT $run, {columns} {source}", {"run": run.run})
 
-        fields = ", ".join(f"{identifier(str(c))} := result.{identifier(str(c))}" for c in table)
-        insert("run_results", f"row.position, to_json(struct_pack({fields}))")
+        append_rows(database, run.run, table)
         if pair and "count" in table:
             insert("run_flows", "0, row.step + 1, origin, destination, NULL, count")
         if one_row_each and not pair:
@@ -46,5 +47,13 @@ def save_table(database: Database, run: Run, table: pd.DataFrame) -> None:
                 insert("run_populations", f"0, row.step + {int(from_start)}, node, NULL, population")
 
 
-def _steps(table: pd.DataFrame, series: str | None) -> object:
-    return pd.factorize(table[series])[0] if series else 0
+def append_rows(database: Database, run: str, table: pd.DataFrame) -> None:
+    """Add a table's rows to those that the run has in ``run_results``."""
+    first = database.scalar("SELECT count(*) FROM run_results WHERE run = ?", [run])
+    fields = ", ".join(f"{identifier(str(name))} := result.{identifier(str(name))}" for name in table)
+    with database.viewing(table) as view:
+        database.execute(
+            f"INSERT INTO run_results SELECT ?, rows.position, to_json(struct_pack({fields})) "
+            f"FROM {view} result POSITIONAL JOIN range(?, ?) rows(position)",
+            [run, first, first + len(table)],
+        )

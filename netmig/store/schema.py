@@ -7,6 +7,8 @@ import duckdb
 
 #: DuckDB 2 writes by default a storage that DuckDB 1.4, inside users' other clients, cannot open.
 STORAGE_VERSION = "v1.2.0"
+#: The columns of ``nodes`` that every network has. The user's own follow them.
+NODE_COLUMNS = ("id", "name", "kind", "lat", "lon", "x", "y", "population", "geometry")
 
 
 @cache

@@ -1,6 +1,7 @@
 """Turning the options that every command shares into a selection."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from ..errors import InputError
 from . import periods
@@ -10,6 +11,8 @@ from .selection import Selection
 
 #: In place of a period or a step: each of them in turn.
 ALL = "all"
+#: The keywords of :func:`select`.
+CHOICES = ("period", "run", "step", "where", "subgroup")
 
 PeriodChoice = str | int | Sequence[str | int] | None
 
@@ -33,6 +36,16 @@ def select(
     if period not in (None, ALL):
         raise InputError("Give --period for observed data or --run for a run, not both. A run has --step.")
     return select_run(database, run, step, where, subgroup)
+
+
+def recorded_choices(period: PeriodChoice, where: str | None, subgroup: str | None) -> dict[str, Any]:
+    """The keywords that were given, as a run's record holds them."""
+    given = {"period": period, "where": where, "subgroup": subgroup}
+    return {
+        key: list(map(str, value)) if isinstance(value, list | tuple | range) else str(value)
+        for key, value in given.items()
+        if value is not None
+    }
 
 
 def select_run(

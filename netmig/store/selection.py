@@ -11,7 +11,6 @@ from typing import Any
 
 import duckdb
 import numpy as np
-import pandas as pd
 
 from ..arrays.inputs import DatedTable, Period
 from ..arrays.pairs import Flows, Pairs
@@ -21,8 +20,9 @@ from ..arrays.types import Floats, Indices
 from ..errors import InputError, MissingDataError
 from ..messages import counted, listing, notice, suggestion
 from . import periods as calendar
-from .database import Database, identifier
+from .database import Database, identifier, literal
 from .digest import Digest
+from .place_arrays import PlaceArrays
 from .run_records import read_run, saved_rows
 
 
@@ -73,6 +73,12 @@ class Selection:
             return [period for period in found if period.end and period.end <= last_day]
         return [period for period in found if (period.start or date.min) <= self.known_on]
 
+    def flow_periods(self) -> list[Period]:
+        """The periods of flows, of which there must be some."""
+        if not (found := self.periods("flows")):
+            raise MissingDataError("The network has no flows. Add them with 'netmig import flows'.")
+        return found
+
     def series(self, table: DatedTable = "flows") -> list[tuple[str | int, Selection]]:
         """Each chosen period of the table, or all of them, with the selection for that period alone."""
         labels = [period.label for period in self.periods(table)]
@@ -107,15 +113,15 @@ class Selection:
         """From ``populations``, else ``nodes``, and NaN where neither says."""
         people = self._level("populations", "population", "true", [], period)
         return (
-            np.where(np.isnan(people), self._numbers("population"), people)
+            np.where(np.isnan(people), self.read.numbers("population"), people)
             if np.isnan(people).any()
             else people
         )
 
     def space(self, *, complete: bool = True) -> Space:
         """Coordinates, and the distances stored in ``pair_values``. One direction serves for both."""
-        sphere = np.column_stack([self._numbers("lon"), self._numbers("lat")])
-        plane = np.column_stack([self._numbers("x"), self._numbers("y")])
+        sphere = np.column_stack([self.read.numbers("lon"), self.read.numbers("lat")])
+        plane = np.column_stack([self.read.numbers("x"), self.read.numbers("y")])
         planar = bool(np.isnan(sphere).any(axis=1).sum() > np.isnan(plane).any(axis=1).sum())
         space = Space(plane if planar else sphere, planar, self._stored_distances())
         if complete:
@@ -124,15 +130,12 @@ class Selection:
 
     def flows(self, period: str | Sequence[str] | None = None) -> Flows:
         """One period's flows, or the sum of several."""
-        labels = [found.label for found in self.periods("flows")]
-        if not labels:
-            raise MissingDataError("The network has no flows. Add them with 'netmig import flows'.")
+        labels = [found.label for found in self.flow_periods()]
         wanted = (period,) if isinstance(period, str) else tuple(period or self.chosen_periods or labels[-1:])
         calendar.require_among(wanted, labels, "flows")
-        condition, parameters = self.of_subgroup("flows")
-        rows = f"SELECT * FROM flows WHERE period IN ({', '.join('?' * len(wanted))}) AND {condition}"
+        rows = f"FROM flows WHERE period IN ({', '.join('?' * len(wanted))}) AND {self.subgroup_in('flows')}"
         stayers = self.database.meta("diagonal") in ("stayers", None)
-        return self._flows_of(rows, [*wanted, *parameters], wanted, stayers)
+        return self.digest.add("flows", self.read.flows(rows, wanted, wanted, stayers=stayers))
 
     def stocks(self, period: str | None = None) -> Pairs:
         """People from each origin who live at each destination."""
@@ -140,7 +143,7 @@ class Selection:
         if not found:
             raise MissingDataError("The network has no stocks. Add them with 'netmig import stocks'.")
         label = self._latest(found, period, "stocks")
-        return self.digest.add("stocks", self._known_pairs("SELECT * FROM stocks WHERE period = ?", [label]))
+        return self.digest.add("stocks", self.read.pairs("SELECT * FROM stocks WHERE period = ?", [label]))
 
     def values(self, name: str, period: str | None = None) -> Floats:
         """A number for each place, from ``node_values`` or a column of ``nodes``."""
@@ -153,15 +156,17 @@ class Selection:
             )
         values = self._level("node_values", "value", "variable = ?", [name], period)
         if name in self.database.columns("nodes"):
-            values = np.where(np.isnan(values), self._numbers(name), values)
+            values = np.where(np.isnan(values), self.read.numbers(name), values)
         return self.digest.add(f"values {name}", values)
 
     def recorded(self, name: str, period: str) -> Floats:
         """A variable of ``node_values``, or ``population``, in exactly this period."""
-        values = self._per_place("FROM node_values WHERE variable = ? AND period = ?", [name, period])
+        values = self.read.per_place(
+            "SELECT node, value FROM node_values WHERE variable = ? AND period = ?", [name, period]
+        )
         if name == "population":
-            people = self._per_place(
-                "SELECT node, population AS value FROM populations WHERE period = ?", [period]
+            people = self.read.per_place(
+                "SELECT node, population FROM populations WHERE period = ?", [period]
             )
             values = np.where(np.isnan(people), values, people)
         if self.known_on and (calendar.find(self.database, period).start or date.min) > self.known_on:
@@ -187,7 +192,7 @@ class Selection:
             known = self.database.column("SELECT DISTINCT variable FROM pair_values")
             raise MissingDataError(f"pair_values has no variable {name!r}.{suggestion(name, known)}")
         rows = "SELECT origin, destination, value AS count FROM pair_values WHERE variable = ? AND period = ?"
-        return self.digest.add(name, self._known_pairs(rows, [name, self._latest(found, period, name)]))
+        return self.digest.add(name, self.read.pairs(rows, [name, self._latest(found, period, name)]))
 
     def saved(self, run: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
         """The parameters and the rows of a saved analysis or fit."""
@@ -195,42 +200,30 @@ class Selection:
         self.digest.add("saved", json.dumps(found))
         return found
 
-    def by_node(self, **columns: Any) -> pd.DataFrame:
-        """A result with a row for each place: ``node``, ``name`` and the given columns."""
-        return pd.DataFrame({"node": self.places.ids, "name": self.places.names, **columns})
+    def subgroup_in(self, table: str) -> str:
+        """SQL for the rows of the chosen subgroup, which ``table`` must know."""
+        if self.subgroup is None:
+            return "true"
+        known = self.database.column(
+            f"SELECT DISTINCT subgroup FROM {table} WHERE subgroup NOT NULL ORDER BY 1"
+        )
+        if self.subgroup not in known:
+            raise InputError(f"There is no subgroup {self.subgroup!r}; there are {listing(known) or 'none'}.")
+        return f"subgroup = {literal(self.subgroup)}"
 
-    def by_pair(self, origin: Indices, destination: Indices, **columns: Any) -> pd.DataFrame:
-        """A result with a row for each pair: ``origin``, ``destination`` and the given columns."""
-        ids = pd.array(list(self.places.ids), dtype="str")
-        return pd.DataFrame({"origin": ids.take(origin), "destination": ids.take(destination), **columns})
+    def on(self, places: Places) -> Selection:
+        """The same choices, for these places."""
+        chosen = replace(self)
+        chosen.__dict__["places"] = places
+        return chosen
+
+    @property
+    def read(self) -> PlaceArrays:
+        """Reads any query for the chosen places. The digest does not see what it reads."""
+        return PlaceArrays(self.database, self.places)
 
     def _with(self, **changes: Any) -> Selection:
-        changed = replace(self, **changes)
-        changed.__dict__["places"] = self.places
-        return changed
-
-    def _indexed(self, query: str, parameters: Sequence[Any]) -> dict[str, Any]:
-        """Arrays from a query that may join ``chosen``, which gives each chosen ``id`` its ``position``."""
-        chosen = pd.DataFrame(
-            {"id": self.places.ids, "position": np.arange(len(self.places), dtype=np.int32)}
-        )
-        with self.database.viewing(chosen) as view:
-            found = self.database.execute(f"WITH chosen AS (FROM {view}) {query}", parameters).fetchnumpy()
-        return {name: np.ma.filled(v, np.nan) if v.dtype.kind == "f" else v for name, v in found.items()}
-
-    def _per_place(self, rows: str, parameters: Sequence[Any] = ()) -> Floats:
-        found = dict(
-            self.database.execute(f"SELECT node, value::DOUBLE FROM ({rows})", parameters).fetchall()
-        )
-        return np.array([found.get(id_) for id_ in self.places.ids], dtype=float)
-
-    def _numbers(self, column: str) -> Floats:
-        try:
-            return self._per_place(f"SELECT id AS node, {identifier(column)} AS value FROM nodes")
-        except duckdb.ConversionException as error:
-            raise InputError(
-                f"The column {column!r} must hold numbers. {str(error).splitlines()[0]}"
-            ) from None
+        return replace(self, **changes).on(self.places)
 
     def _day(self, period: str | None) -> date:
         """The day for which levels are wanted."""
@@ -239,9 +232,9 @@ class Selection:
         return min(start or date.max, self.known_on or date.max)
 
     def _level(self, table: str, column: str, condition: str, given: list[Any], period: str | None) -> Floats:
-        return self._per_place(
+        return self.read.per_place(
             f"""
-            SELECT node, last({column} ORDER BY start_date NULLS FIRST, period = ?, end_date) AS value
+            SELECT node, last({column} ORDER BY start_date NULLS FIRST, period = ?, end_date)
             FROM {table} JOIN periods USING (period)
             WHERE {condition} AND {column} IS NOT NULL AND (start_date IS NULL OR start_date <= ?)
             GROUP BY node
@@ -259,52 +252,6 @@ class Selection:
         wanted = period or next(iter(self.chosen_periods), None)
         return wanted if wanted in earlier else earlier[-1]
 
-    def _pairs(self, rows: str, parameters: Sequence[Any]) -> Pairs:
-        """The sum of ``count`` for each pair. Position -1 stands for a place outside the selection."""
-        found = self._indexed(
-            f"""
-            SELECT coalesce(o.position, -1) AS origin, coalesce(d.position, -1) AS destination, count
-            FROM ({rows}) LEFT JOIN chosen o ON o.id = origin LEFT JOIN chosen d ON d.id = destination
-            WHERE o.position IS NOT NULL OR d.position IS NOT NULL
-            """,
-            parameters,
-        )
-        return Pairs.summed(len(self.places), found["origin"], found["destination"], found["count"])
-
-    def _known_pairs(self, rows: str, parameters: Sequence[Any]) -> Pairs:
-        pairs = self._pairs(rows, parameters)
-        return pairs.only((pairs.origin >= 0) & (pairs.destination >= 0) & ~np.isnan(pairs.value))
-
-    def _flows_of(self, rows: str, parameters: list[Any], periods: tuple[str, ...], stayers: bool) -> Flows:
-        pairs = self._pairs(rows, parameters)
-        origin, destination, size = pairs.origin, pairs.destination, pairs.size
-        known = ~np.isnan(pairs.value)
-        between = (origin >= 0) & (destination >= 0) & (origin != destination)
-        diagonal = pairs.only(known & (origin == destination))
-        staying = None
-        if stayers and len(diagonal):
-            staying = np.full(size, np.nan)
-            staying[diagonal.origin] = diagonal.value
-        flows = Flows(
-            movers=pairs.only(between & known),
-            stayers=staying,
-            leaving=pairs.only(known & (destination < 0)).outgoing(),
-            arriving=pairs.only(known & (origin < 0)).incoming(),
-            unknown=pairs.only(between & ~known),
-            periods=periods,
-        )
-        return self.digest.add("flows", flows)
-
-    def of_subgroup(self, table: str) -> tuple[str, list[str]]:
-        if self.subgroup is None:
-            return "true", []
-        known = self.database.column(
-            f"SELECT DISTINCT subgroup FROM {table} WHERE subgroup NOT NULL ORDER BY 1"
-        )
-        if self.subgroup not in known:
-            raise InputError(f"There is no subgroup {self.subgroup!r}; there are {listing(known) or 'none'}.")
-        return "subgroup = ?", [self.subgroup]
-
     def _counted_in_flows(self, period: str | None) -> Floats:
         labels = [found.label for found in self.periods("flows")]
         wanted = period or next(iter(self.chosen_periods), None)
@@ -312,7 +259,7 @@ class Selection:
         if flows is None or flows.stayers is None:
             return np.full(len(self.places), np.nan)
         notice("No populations are stored, so they are counted from the flows: stayers plus leavers.")
-        return np.nan_to_num(flows.stayers) + flows.movers.outgoing() + flows.leaving
+        return np.nan_to_num(flows.stayers) + flows.outflow()
 
     def _lacking_population(self, unknown: Indices, period: str | None) -> str:
         when = f" as early as {self._day(period)}" if self._day(period) < date.max else ""
@@ -341,8 +288,7 @@ class Selection:
         return Pairs(given.size, origin, destination, np.tile(given.value, 2)).only(first) or None
 
     def _require_distances(self, space: Space) -> None:
-        stored = np.bincount(space.stored.origin, minlength=len(space)) if space.stored else 0
-        lost = np.asarray(np.isnan(space.points).any(axis=1) & (stored < len(space) - 1))
+        lost = space.unlocated()
         if lost.all():
             raise MissingDataError(
                 "The places have no coordinates. Import nodes with lat and lon (or x and y), boundaries, "

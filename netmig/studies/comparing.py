@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
+from ..analyses.tables import by_node, by_pair
 from ..errors import InputError
 from ..messages import counted, listing, notice
 from ..operators.spread import spread
@@ -44,7 +45,9 @@ def compare(
 
 def _places(a: RunSelection, b: RunSelection, level: float) -> pd.DataFrame:
     in_a, in_b = (data.replicates()[1][0].T for data in (a, b))
-    table = a.by_node(first=in_a.mean(axis=1)).merge(b.by_node(second=in_b.mean(axis=1)), how="outer")
+    table = by_node(a.places, first=in_a.mean(axis=1)).merge(
+        by_node(b.places, second=in_b.mean(axis=1)), how="outer"
+    )
     if alone := int(table[["first", "second"]].isna().any(axis=1).sum()):
         notice(f"{counted(alone, 'place')} in one run alone cannot be compared.")
     if in_a.shape[1] == in_b.shape[1] == 1:
@@ -66,7 +69,7 @@ def _places(a: RunSelection, b: RunSelection, level: float) -> pd.DataFrame:
 def _corridors(a: RunSelection, b: RunSelection) -> pd.DataFrame:
     def movers(data: RunSelection, column: str) -> pd.DataFrame:
         pairs = data.flows().movers
-        return data.by_pair(pairs.origin, pairs.destination, **{column: pairs.value})
+        return by_pair(data.places, pairs.origin, pairs.destination, **{column: pairs.value})
 
     return movers(a, "first").merge(movers(b, "second"), how="outer").fillna({"first": 0.0, "second": 0.0})
 

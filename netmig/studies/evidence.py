@@ -21,9 +21,7 @@ _BYTES_TO_REMEMBER = 300e6
 
 def dated_flows(data: Selection) -> list[Period]:
     """The periods of flows that have a place in time."""
-    periods = data.periods("flows")
-    if not periods:
-        raise MissingDataError("The network has no flows. Add them with 'netmig import flows'.")
+    periods = data.flow_periods()
     dated = [period for period in periods if period.start and period.end]
     if not dated:
         raise MissingDataError(

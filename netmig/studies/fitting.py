@@ -12,8 +12,7 @@ from ..models.registry import MODEL_NAMES, find_model
 from ..store.database import Database
 from ..store.run_records import Run, require_free_name
 from ..store.saving import save_table
-from ..store.selecting import ALL, PeriodChoice, select
-from .planning import Settings
+from ..store.selecting import ALL, PeriodChoice, recorded_choices, select
 
 
 def fit(
@@ -36,9 +35,7 @@ def fit(
     configured = configure(fitting.parameters, parameters)
     if save is not None:
         require_free_name(database, save, replace)
-    selection = (
-        Settings(selection={"period": period, "where": where, "subgroup": subgroup}).checked().selection
-    )
+    selection = recorded_choices(period, where, subgroup)
     data = select(database, **selection)
     if period == ALL and (parts := data.series()):
         rows = [

@@ -4,7 +4,7 @@ import math
 import secrets
 import shutil
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ..arrays.memory import require_memory
@@ -13,10 +13,11 @@ from ..importing.configuring import as_record, optional_count, whole_number
 from ..keywords import require_choice
 from ..messages import notice, size
 from ..models.model import Keep, Simulation
+from ..models.parameters import needs_draws
 from ..models.registry import find_model
 from ..store.database import Database
 from ..store.run_records import Run
-from ..store.selecting import select
+from ..store.selecting import ALL, select
 from .ensemble import Batch
 
 #: Above so many rows of flows, a run that was not told otherwise keeps those of its last step alone.
@@ -39,13 +40,17 @@ class Settings:
     every: int = 1
     flows: str = "auto"
     top_flows: int | None = None
-    #: ``period``, ``where`` and ``subgroup``.
+    #: See :func:`~netmig.store.selecting.recorded_choices`.
     selection: dict[str, Any] = field(default_factory=dict)
 
-    def checked(self, needs_draws: bool = False) -> "Settings":
-        """These settings with sound numbers, and with both a seed and replicates or with neither."""
+    def draws(self, *parameters: Any) -> bool:
+        """Whether runs under these parameters are random."""
+        return self.replicates is not None or self.seed is not None or any(map(needs_draws, parameters))
+
+    def checked(self, *parameters: Any) -> "Settings":
+        """These settings with sound numbers, and with a seed and replicates only if the runs are random."""
         require_choice("flows", self.flows, ("auto", "all", "last", "none"))
-        drawn = needs_draws or self.replicates is not None or self.seed is not None
+        drawn = self.draws(*parameters)
         replicates = whole_number("replicates", 1 if self.replicates is None else self.replicates, 1, 10**9)
         seed = secrets.randbits(31) if self.seed is None else whole_number("seed", self.seed, 0, 9e18)
         if drawn and self.seed is None:
@@ -56,7 +61,7 @@ class Settings:
             whole_number("every", self.every, 0, _MOST_STEPS),
             self.flows,
             optional_count("top_flows", self.top_flows),
-            {key: _plain(value) for key, value in self.selection.items() if value is not None},
+            self.selection,
         )
 
 
@@ -89,7 +94,7 @@ class Plan:
 
 def plan(database: Database, name: str, model: str, parameters: Any, settings: Settings) -> Plan:
     """Read a run's inputs and refuse what is impossible. ``settings`` must have been checked."""
-    if settings.selection.get("period") == "all":
+    if settings.selection.get("period") == ALL:
         raise InputError(
             "A run starts from one period, or from several pooled as FIRST..LAST. The Markov model takes them "
             "one after another with --in-turn."
@@ -130,18 +135,19 @@ def require_disk(database: Database, rows: int) -> None:
 
 
 def _choose_keep(simulation: Simulation, settings: Settings) -> Keep:
-    chosen: Any = "all" if settings.flows == "auto" else settings.flows
-    keep = Keep(settings.every, chosen, settings.top_flows)
+    def keeping(flows: Any) -> Keep:
+        return Keep(settings.every, flows, settings.top_flows)
+
     if settings.flows != "auto":
-        return keep
-    for fewer, which in (("last", "those of the last step"), ("none", "none")):
-        rows = (settings.replicates or 1) * _rows(simulation, keep)[1]
-        if rows <= AUTO_FLOW_ROWS:
-            break
-        keep = replace(keep, flows=fewer)  # type: ignore[arg-type]
-        if fewer == "none" or (settings.replicates or 1) * _rows(simulation, keep)[1] <= AUTO_FLOW_ROWS:
-            notice(f"The flows could take {rows:,} rows, so {which} are stored. See --flows and --top-flows.")
-    return keep
+        return keeping(settings.flows)
+    every, last = (
+        (settings.replicates or 1) * _rows(simulation, keeping(flows))[1] for flows in ("all", "last")
+    )
+    if every <= AUTO_FLOW_ROWS:
+        return keeping("all")
+    flows, which = ("last", "those of the last step") if last <= AUTO_FLOW_ROWS else ("none", "none")
+    notice(f"The flows could take {every:,} rows, so {which} are stored. See --flows and --top-flows.")
+    return keeping(flows)
 
 
 def _rows(simulation: Simulation, keep: Keep) -> tuple[int, int]:
@@ -151,7 +157,3 @@ def _rows(simulation: Simulation, keep: Keep) -> tuple[int, int]:
     flows = min(simulation.flows_per_step, cells * keep.top_flows if keep.top_flows else math.inf)
     flow_steps = {"all": later_steps, "last": min(later_steps, 1), "none": 0}[keep.flows]
     return (later_steps + 1) * cells, int(flow_steps * flows)
-
-
-def _plain(value: Any) -> Any:
-    return [str(item) for item in value] if isinstance(value, list | tuple | range) else str(value)

@@ -14,7 +14,7 @@ from ..importing.configuring import configure
 from ..messages import notice
 from ..models.registry import find_model
 from ..store.database import Database
-from ..store.run_records import RESULT_TABLES, Run, now, read_run, require_free_name
+from ..store.run_records import RESULT_TABLES, Run, read_run, require_free_name
 from ..store.run_selection import RunSelection
 from ..store.saving import save_table
 from .fitting import fit
@@ -77,10 +77,7 @@ def _repeat(
         if record.model not in ANALYSES:
             raise InputError(f"This netmig has no analysis {record.model!r}. Upgrade it to repeat the run.")
         table = ANALYSES[record.model](source, **record.selection, **record.parameters)
-    renewed = changed(
-        record, input_digest=table.attrs["input_digest"], netmig_version=__version__, created_at=now()
-    )
-    save_table(target, renewed, table)
+    save_table(target, record.renewed(table.attrs["input_digest"]), table)
 
 
 def _import_analyses() -> None:

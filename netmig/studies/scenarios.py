@@ -13,11 +13,13 @@ from ..files import PathLike
 from ..importing.configuring import configure
 from ..messages import listing, suggestion
 from ..models.registry import find_model
+from ..reading.decoding import script_text
 from ..store.database import Database
 from ..store.run_records import Run, read_run, require_free_name, run_names
+from ..store.selecting import recorded_choices
 from .planning import Plan, Settings, plan, require_disk
 from .simulating import Progress, carry_out
-from .sweeping import Sweep, plan_sweep
+from .sweeping import SWEEP_DEFAULTS, Sweep, plan_sweep
 
 _SELECTION = ("period", "where", "subgroup")
 _SETTINGS = ("replicates", "seed", "every", "flows", "top_flows")
@@ -38,7 +40,7 @@ def scenario(
 
     One that is stored already with the same parameters and inputs is kept, unless ``replace`` is set.
     """
-    path = Path(path)
+    path = Path(path).expanduser()
     entries = read_scenario(path)
     jobs, faults = [], []
     for entry in entries:
@@ -63,13 +65,11 @@ def scenario(
 def read_scenario(path: Path) -> list[dict[str, Any]]:
     """Each ``[[run]]`` of the file, with the keys above the first of them as its defaults."""
     try:
-        content = path.read_bytes()
-        marked = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-        shared = tomllib.loads(content.decode("utf-16" if marked else "utf-8-sig"))
+        text = script_text(path, path.read_bytes())
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    try:
+        shared = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
     runs = shared.pop("run", [{}])
@@ -106,23 +106,17 @@ def _checked(table: dict[str, Any], path: Path) -> dict[str, Any]:
 
 def _plan(database: Database, entry: dict[str, Any], folder: Path, replace: bool) -> Plan | Sweep | None:
     name, model = entry["name"], entry["model"]
-    defaults = Settings(every=0, flows="none") if entry["vary"] else Settings()
+    defaults = SWEEP_DEFAULTS if entry["vary"] else Settings()
     chosen = {key: entry[key] for key in _SETTINGS if key in entry}
-    settings = changed(defaults, **chosen, selection={key: entry.get(key) for key in _SELECTION})
+    settings = changed(defaults, **chosen, selection=recorded_choices(*map(entry.get, _SELECTION)))
     if entry["vary"]:
         fixed = {key: value for key, value in entry["parameters"].items() if key not in entry["vary"]}
         return plan_sweep(database, name, model, fixed, entry["vary"], settings, replace, folder)
     parameters = configure(find_model(model).parameters, entry["parameters"], folder)
     earlier = read_run(database, name) if not replace and name in run_names(database) else None
-    if (
-        earlier
-        and settings.seed is None
-        and (settings.replicates or getattr(parameters, "needs_draws", False))
-    ):
+    if earlier and settings.seed is None and settings.draws(parameters):
         settings = changed(settings, seed=earlier.seed)
-    ready = plan(
-        database, name, model, parameters, settings.checked(getattr(parameters, "needs_draws", False))
-    )
+    ready = plan(database, name, model, parameters, settings.checked(parameters))
     if earlier and _essence(earlier) == _essence(ready.record):
         return None
     require_free_name(database, name, replace)

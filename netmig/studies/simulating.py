@@ -13,7 +13,7 @@ from ..models.registry import find_model
 from ..store.database import Database
 from ..store.outcomes import OutcomeWriter
 from ..store.run_records import require_free_name, write_run
-from ..store.selecting import PeriodChoice
+from ..store.selecting import PeriodChoice, recorded_choices
 from .ensemble import workers
 from .planning import Plan, Settings, plan, require_disk
 
@@ -48,9 +48,8 @@ def simulate(
     name = model if name is None else name
     configured = configure(find_model(model).parameters, parameters)
     require_free_name(database, name, replace)
-    selection = {"period": period, "where": where, "subgroup": subgroup}
-    settings = Settings(replicates, seed, every, flows, top_flows, selection)
-    settings = settings.checked(getattr(configured, "needs_draws", False))
+    selection = recorded_choices(period, where, subgroup)
+    settings = Settings(replicates, seed, every, flows, top_flows, selection).checked(configured)
     carry_out(database, plan(database, name, model, configured, settings), scheduler, progress)
     return summary(database, run=name)
 

@@ -18,12 +18,15 @@ from ..models.registry import find_model
 from ..store import sweep_records
 from ..store.database import Database
 from ..store.run_records import read_run, require_free_name
-from ..store.selecting import PeriodChoice
+from ..store.selecting import PeriodChoice, recorded_choices
 from . import grids
 from .ensemble import Batch, workers
 from .planning import Plan, Settings, plan, require_disk
 from .simulating import Progress, reporting, store_run
 from .sweep_results import sweep_results
+
+#: A grid has many runs, so each keeps only its first and last populations.
+SWEEP_DEFAULTS = Settings(every=0, flows="none")
 
 
 def sweep(
@@ -37,8 +40,8 @@ def sweep(
     period: PeriodChoice = None,
     where: str | None = None,
     subgroup: str | None = None,
-    every: int = 0,
-    flows: str = "none",
+    every: int = SWEEP_DEFAULTS.every,
+    flows: str = SWEEP_DEFAULTS.flows,
     top_flows: int | None = None,
     scheduler: str | None = None,
     replace: bool = False,
@@ -51,7 +54,7 @@ def sweep(
     Calling again with the same arguments finishes a sweep that was interrupted.
     """
     name = f"{model}-sweep" if name is None else name
-    selection = {"period": period, "where": where, "subgroup": subgroup}
+    selection = recorded_choices(period, where, subgroup)
     settings = Settings(replicates, seed, every, flows, top_flows, selection)
     plan_sweep(database, name, model, parameters, vary, settings, replace).carry_out(scheduler, progress)
     return sweep_results(database, name)
@@ -120,7 +123,7 @@ def plan_sweep(
     earlier = None if replace else sweep_records.read_definition(database, name)
     if earlier and settings.seed is None:
         settings = changed(settings, seed=earlier["settings"]["seed"])
-    settings = settings.checked(any(getattr(parameters, "needs_draws", False) for parameters in grid))
+    settings = settings.checked(*grid)
     records = [as_record(parameters) for parameters in grid]
     definition = {
         "model": model,

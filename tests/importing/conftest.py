@@ -5,9 +5,9 @@ import textwrap
 import pytest
 
 import netmig
-from netmig.importing.node_columns import STANDARD
 from netmig.importing.tables import import_table
 from netmig.store.database import Database, identifier
+from netmig.store.schema import NODE_COLUMNS
 
 
 class Importer:
@@ -49,7 +49,7 @@ class Importer:
     def clear(self):
         for table in ("nodes", "periods", "flows", "stocks", "populations", "node_values", "pair_values"):
             self.database.execute(f"DELETE FROM {table}")
-        for column in self.database.columns("nodes").keys() - set(STANDARD):
+        for column in self.database.columns("nodes").keys() - set(NODE_COLUMNS):
             self.database.execute(f"ALTER TABLE nodes DROP {identifier(column)}")
         self.database.execute("DELETE FROM meta WHERE key IN ('diagonal', 'crs', 'sources')")
 

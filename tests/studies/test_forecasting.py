@@ -9,7 +9,7 @@ from netmig.arrays.inputs import Period
 from netmig.errors import InputError, MissingDataError
 from netmig.operators.scores import common_part
 from netmig.reading.periods import parse_period
-from netmig.studies.forecasting import following
+from netmig.studies.coming_periods import following
 
 SMALL = Panel(places=8, times=tuple(range(6)))
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...arrays.inputs import UNDATED
 from ...messages import counted, listing, notice
 from ...store.database import literal
 from ...store.selection import Selection
@@ -25,12 +26,12 @@ def observed_tables(work: Workspace, data: Selection) -> list[Table]:
     places = chosen_places(work, data)
     tables = [stored_nodes(work).among(places).select("*", "ORDER BY id")]
     for name, ends in _STORED.items():
-        conditions = [of_subgroup(data, "flows") if name == "flows" else "true"]
+        conditions = [data.subgroup_in("flows") if name == "flows" else "true"]
         if data.chosen_periods:
-            conditions.append(one_of("period", [*data.chosen_periods, "undated"]))
+            conditions.append(one_of("period", [*data.chosen_periods, UNDATED]))
         table = Table(work, name, f"FROM {name} WHERE {' AND '.join(conditions)}", ends).among(places)
         if table.count():
-            undated = not table.count("period <> 'undated'")
+            undated = not table.count(f"period <> {literal(UNDATED)}")
             tables.append(table.without_empty(["subgroup"]).without(["period"] if undated else []))
     if data.database.meta("diagonal") == "within":
         notice("A flow from a place to itself is moves within it. To import it so, give --diagonal within.")
@@ -57,7 +58,7 @@ def observed_layers(work: Workspace, data: Selection, every_period: bool) -> lis
     # A sum with a suppressed part is unknown too.
     summed = f"""
         SELECT origin, destination, period, if(bool_and(count NOT NULL), fsum(count), NULL) AS count
-        FROM flows WHERE {one_of("period", periods)} AND {of_subgroup(data, "flows")} GROUP BY ALL
+        FROM flows WHERE {one_of("period", periods)} AND {data.subgroup_in("flows")} GROUP BY ALL
     """
     flows = Table(work, "flows", summed, PAIR).kept()
     if not flows.count():
@@ -67,19 +68,13 @@ def observed_layers(work: Workspace, data: Selection, every_period: bool) -> lis
     drawn = movers(flows.among(chosen_places(work, data)))
     if unknown := drawn.count("count IS NULL"):
         notice(f"{counted(unknown, 'flow has', 'flows have')} a suppressed count, which is left empty.")
-    return [table.without(["period"] if periods == ["undated"] else []) for table in (nodes, drawn)]
+    return [table.without(["period"] if periods == [UNDATED] else []) for table in (nodes, drawn)]
 
 
 def chosen_places(work: Workspace, data: Selection) -> str | None:
     """The name of a table of the ids that meet ``--where``, or None if every place is wanted."""
     ids = Selection(data.database, where=data.where).places.ids if data.where else None
     return work.keep(pd.DataFrame({"id": ids})) if ids else None
-
-
-def of_subgroup(data: Selection, table: str) -> str:
-    """SQL for the rows of the chosen subgroup, which ``table`` must know."""
-    condition, names = data.of_subgroup(table)
-    return condition.replace("?", literal(names[0])) if names else condition
 
 
 def _figures(data: Selection, period: str | None, variables: list[str]) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from ...store.run_selection import RunSelection
 from .flows import movers
 from .forecasts import forecast_tables, with_intervals
 from .nodes import nodes_with, stored_nodes, with_balance
-from .observed import chosen_places, of_subgroup
+from .observed import chosen_places
 from .results import saved_result
 from .tables import PAIR, Table, Workspace, distinct_names, one_of
 
@@ -79,12 +79,6 @@ def _has_own_map(data: RunSelection) -> bool:
     return bool(data.database.scalar(query, [data.run]))
 
 
-def _top_flows(data: RunSelection) -> int | None:
-    """How many flows of each origin the run kept, if not all."""
-    top: int | None = (data.record.thinning or {}).get("top_flows")
-    return top
-
-
 def _steps(data: RunSelection, every_step: bool) -> list[int]:
     stored = sorted({*data.steps("populations"), *data.steps("flows")})
     if not stored:
@@ -99,15 +93,14 @@ def _steps(data: RunSelection, every_step: bool) -> list[int]:
 
 def _stored(work: Workspace, data: RunSelection, name: str, steps: list[int] | None) -> Table:
     # A subgroup may be known to the populations and yet have no flows.
-    subgroup = of_subgroup(data, "run_populations" if data.steps("populations") else "run_flows")
+    subgroup = data.subgroup_in("run_populations" if data.steps("populations") else "run_flows")
     chosen = "true" if steps is None else one_of("step", steps)
     rows = f"FROM run_{name} WHERE run = {literal(data.run)} AND {subgroup} AND {chosen}"
     return Table(work, name, f"SELECT * EXCLUDE (run) {rows}")
 
 
 def _mean_flows(work: Workspace, data: RunSelection, steps: list[int]) -> Table:
-    if top := _top_flows(data):
-        notice(f"The run {data.run!r} kept only the {top:,} largest flows of each origin.")
+    data.tell_of_thinning()
     # A replicate in which nobody moved has no row, so avg() would be too high.
     mean = f"origin, destination, step, fsum(count) / {data.record.replicates or 1} AS count"
     return replace(_stored(work, data, "flows", steps).select(mean, "GROUP BY ALL"), ends=PAIR).kept()
@@ -120,7 +113,7 @@ def _nodes(work: Workspace, data: RunSelection, steps: list[int], flows: Table, 
     figures = Table(work, "nodes", f"FROM {work.keep(pd.DataFrame(columns))}")
     figures = _with_metrics(figures, data.run)
     # Totals of a run's largest flows alone would pass for the whole.
-    if flows.count() and not _top_flows(data):
+    if flows.count() and not data.record.top_flows:
         figures = with_balance(figures, flows, "step")
     return nodes_with(figures, ("population",))
 

@@ -14,7 +14,7 @@ from ...importing.configuring import whole_number
 from ...keywords import flag
 from ...messages import listing, notice, suggestion
 from ...store.database import Database
-from ...store.selecting import ALL, select
+from ...store.selecting import ALL, CHOICES, select
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,7 +39,6 @@ KINDS = {
     "sweep": "studies.sweep",
 }
 _OVER_TIME = ("movers", "populations", "disparity", "rank-size", "lorenz")
-_CHOICES = ("period", "run", "step", "where", "subgroup")
 # Without dates, the same plot is the same file.
 _METADATA: dict[str, dict[str, None]] = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 
@@ -87,8 +86,8 @@ def draw(database: Database, kind: str, page: Page, **options: Any) -> Chart:
 
     function = _function(kind)
     subject, _, *own = inspect.signature(function).parameters
-    options = _checked(kind, options, own, _CHOICES if subject == "data" else ())
-    choices = {key: options.pop(key) for key in _CHOICES if key in options and key not in own}
+    options = _checked(kind, options, own, CHOICES if subject == "data" else ())
+    choices = {key: options.pop(key) for key in CHOICES if key in options and key not in own}
     with styled():
         chart = function(select(database, **choices) if subject == "data" else database, page, **options)
         undrawn = chart.choose_fonts()

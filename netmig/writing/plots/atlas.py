@@ -101,7 +101,7 @@ def _ground(data: Selection) -> Selection:
         )
     if 2 * len(data.places) < len(ground.places) and data.record.selection.get("where"):
         # A study of one region should fill the map.
-        ground.__dict__["places"] = data.places
+        return ground.on(data.places)
     return ground
 
 

@@ -111,7 +111,7 @@ def disparity_paths(
 
 def mover_totals(data: Selection, page: Page, *, place: tuple[str, ...] = ()) -> Chart:
     """The number of movers in each period or step, or the arrivals and departures of the places in ``place``."""
-    data.flows()  # Refuses a network without flows in the usual words.
+    data.flows()  # Refuses a network or a run without flows in the usual words.
     series = data.series()
     if len(series) < 2:
         raise MissingDataError(

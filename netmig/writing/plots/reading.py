@@ -47,7 +47,7 @@ def movers_of(data: Selection, *, required: bool = True) -> Movers:
 
 def thinning_notes(data: Selection) -> list[str]:
     """A footnote for a run whose totals lack its smaller flows."""
-    top = (data.record.thinning or {}).get("top_flows") if isinstance(data, RunSelection) else None
+    top = data.record.top_flows if isinstance(data, RunSelection) else None
     return (
         [f"The run kept only {counted(top, 'flow')} of each origin, and totals count no others."]
         if top

@@ -48,8 +48,7 @@ def agreement(run: RunSelection, period: PeriodChoice = None) -> Agreement:
     seen = select(run.database, period=own if period is None else period, subgroup=subgroup)
     if period is None and seen.chosen_periods:
         seen = seen.at(seen.chosen_periods[-1])  # A run that pooled periods still predicts one.
-    seen.__dict__["places"] = run.places
-    flows = seen.flows()
+    flows = seen.on(run.places).flows()
     observed, predicted = _by_pair(flows.movers), _by_pair(movers_of(part).pairs)
     both = pd.concat([observed[observed > 0], predicted], axis=1).fillna(0)
     real, modelled = both.drop(_by_pair(flows.unknown).index, errors="ignore").to_numpy(float).T
@@ -73,7 +72,7 @@ def predicted(data: Selection, page: Page, *, period: PeriodChoice = None) -> Ch
     notes = [
         f"{len(pairs.observed):,} pairs with observed or predicted movers. The axes are logarithmic above 1."
     ]
-    if top := (data.record.thinning or {}).get("top_flows"):
+    if top := data.record.top_flows:
         notes.append(f"The run kept {top:,} flows of each origin; the others show as predictions of 0.")
     title = titled("Observed and predicted flows", data, pairs.step if pairs.step > 1 else None)
     chart = page.chart(title, subtitle, 4.8, notes)

@@ -2,12 +2,11 @@
 
 import math
 
+from ...arrays.inputs import UNDATED
 from ...messages import listing
 from ...store.run_selection import RunSelection
 from ...store.selection import Selection
 from ...text import printable
-
-UNDATED = "undated"
 
 
 def number(value: float, *, signed: bool = False) -> str:

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ...arrays.inputs import UNDATED
 from ...arrays.pairs import Pairs, ranks
 from ...arrays.types import Floats, Indices
 from ...errors import MissingDataError
@@ -13,7 +14,7 @@ from ...store.selection import Selection
 from ..plots.atlas import Atlas, atlas_of
 from ..plots.flow_map import BEND
 from ..plots.reading import movers_of, thinning_notes
-from ..plots.wording import UNDATED, step_name
+from ..plots.wording import step_name
 from .section import if_possible
 
 #: About 3 MB of flows and 2 MB of figures by place, beside plotly's 5 MB.

@@ -6,12 +6,13 @@ import pandas as pd
 from ...analyses.chains import stationary
 from ...analyses.communities import communities
 from ...analyses.indices import indices
+from ...arrays.inputs import UNDATED
 from ...messages import counted, listing
 from ...operators.disparity import gini
 from ...store.selection import Selection
 from ..plots.figures_by_place import choices_of
 from ..plots.reading import Movers, movers_of, populations_of
-from ..plots.wording import UNDATED, number, share, time_of_flows
+from ..plots.wording import number, share, time_of_flows
 from .section import Section, compared, gains_and_losses, if_possible, named
 
 

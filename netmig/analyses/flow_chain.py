@@ -1,0 +1,62 @@
+"""The Markov chain of a selection's flows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import diags_array
+
+from ..arrays.division import share_of
+from ..arrays.places import Places
+from ..arrays.types import Floats, Mask, Sparse
+from ..errors import MissingDataError
+from ..messages import counted, notice
+from ..operators.long_run import communicating_classes, confined
+from ..operators.transitions import observed_transitions
+from ..store.run_selection import RunSelection
+from ..store.selection import Selection
+
+
+@dataclass(frozen=True)
+class Chain:
+    """A transition matrix among places."""
+
+    matrix: Sparse
+    places: Places
+    #: Which of the selection's places these are.
+    members: Mask
+
+    def stay(self) -> Floats:
+        """``1 / (1 - P[i, i])``, from the chances of leaving, which lose no digits when they are small."""
+        leaving = (self.matrix - diags_array(self.matrix.diagonal())).sum(axis=1)
+        return np.where(leaving > 0, share_of(1.0, leaving), np.inf)
+
+
+def chain_of(data: Selection, *, movers_only: bool, largest_class: bool = False) -> Chain:
+    """The chain of observed flows or of a run's step. Whoever leaves the ``largest_class`` counts as staying."""
+    start = data.starting_population() if isinstance(data, RunSelection) and not movers_only else None
+    matrix = observed_transitions(data, population=start, movers_only=movers_only)
+    members = np.ones(len(data.places), dtype=bool)
+    if largest_class and not (members := communicating_classes(matrix).of == 0).all():
+        notice(f"The largest class has {members.sum():,} of {len(members):,} places; the rest are left out.")
+        matrix = confined(matrix, members)
+    return Chain(matrix, data.places.take(members), members)
+
+
+def total_people(current: Floats) -> float:
+    """The people in the places whose population is known, or NaN if none is."""
+    return np.nan if np.isnan(current).all() else float(np.nansum(current))
+
+
+def starting_people(chain: Sparse, current: Floats) -> Floats:
+    """The populations from which to follow the chain. Any will do if it has one closed class."""
+    unknown = np.isnan(current)
+    if total_people(current) > 0:
+        if unknown.any():
+            notice(f"No population is known for {counted(int(unknown.sum()), 'place')}, which start empty.")
+        return np.nan_to_num(current)
+    if communicating_classes(chain).closed.sum() > 1:
+        raise MissingDataError(
+            "Some places cannot be reached from others, so the long run depends on where people live now. "
+            "Add that with 'netmig import populations', or use --largest-class."
+        )
+    return np.ones(len(current))
