@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .model_commands import BY_PLACE, given
-from .options import analysis_command, level_option
+from .options import BY_PLACE, analysis_command, given, level_option
 
 if TYPE_CHECKING:
     import pandas as pd

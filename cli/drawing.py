@@ -5,7 +5,16 @@ from typing import Any
 
 import click
 
-from .options import db_argument, opened, replace_option, selection_options, subgroup_option, where_option
+from .options import (
+    db_argument,
+    echo,
+    given,
+    opened,
+    replace_option,
+    selection_options,
+    subgroup_option,
+    where_option,
+)
 
 out_argument = click.argument("out", type=click.Path(dir_okay=False, readable=False, path_type=Path))
 
@@ -19,14 +28,14 @@ out_argument = click.argument("out", type=click.Path(dir_okay=False, readable=Fa
     "--value", metavar="NAME", help="The figure to show: net, net_rate, a column, a run's metric..."
 )
 @click.option("--unit", metavar="TEXT", help="What that figure is measured in, for the subtitle.")
-@click.option("--place", metavar="NODE", multiple=True, help="Show this place. Repeat it for several.")
+@click.option("--place", metavar="PLACE", multiple=True, help="Show this place. Repeat it for several.")
 @click.option("--top", type=int, metavar="N", help="Show the N largest flows or places.")
 @click.option("--top-flows", type=int, metavar="K", help="Show at most K flows of each origin.")
 @click.option("--net", is_flag=True, default=None, help="Show the balance of each pair's two flows.")
 @click.option("--by", metavar="COLUMN", help="Group the places by this column of nodes.")
 @click.option("--relative", is_flag=True, default=None, help="Show the percent change since the start.")
 @click.option("--level", type=float, help="The share of replicates that a band holds.  [default: 0.9]")
-@click.option("--source", metavar="NODE", help="The place where a cascade starts.")
+@click.option("--source", metavar="PLACE", help="The place where a cascade starts.")
 @click.option("--alpha", type=float, help="The share of people who never move, as in sensitivity.")
 @click.option("--sweep", metavar="NAME", help="The sweep to show.  [default: the latest]")
 @click.option("--metric", metavar="NAME", multiple=True, help="A panel to draw. Repeat it for several.")
@@ -67,8 +76,8 @@ def plot(kind: str, db: Path, out: Path, **options: Any) -> None:
     from netmig.writing import plots
 
     with opened(db) as database:
-        plots.plot(database, kind, out, **{key: value for key, value in options.items() if value != ()})
-    _print_path(out)
+        plots.plot(database, kind, out, **given(options))
+    echo(out)
 
 
 @click.command()
@@ -91,13 +100,7 @@ def report(db: Path, out: Path, run: tuple[str, ...], **options: Any) -> None:
 
     with opened(db) as database:
         report(database, out, run=run or None, **options)
-    _print_path(out)
-
-
-def _print_path(path: Path) -> None:
-    from netmig.text import printable
-
-    click.echo(printable(str(path)))
+    echo(out)
 
 
 COMMANDS: list[click.Command] = [plot, report]

@@ -5,7 +5,16 @@ from typing import Any
 
 import click
 
-from .options import db_argument, opened, replace_option, subgroup_option, where_option
+from .options import (
+    db_argument,
+    echo,
+    level_option,
+    opened,
+    periods_option,
+    replace_option,
+    subgroup_option,
+    where_option,
+)
 
 
 @click.command()
@@ -17,11 +26,8 @@ from .options import db_argument, opened, replace_option, subgroup_option, where
     help="gpkg, geojson, geoparquet, fgb, shp, kml, flowmap, kepler, csv, xlsx, parquet, partitioned, graphml "
     "or gexf.  [default: by OUT's ending]",
 )
-@click.option(
-    "--period",
-    metavar="P",
-    multiple=True,
-    help="A period, A,B or A..B, or 'all'. Each keeps its own rows.  [default: the latest on a map, all in tables]",
+@periods_option(
+    "A period, A,B or A..B, or 'all'. Each keeps its own rows.  [default: the latest on a map, all in tables]",
 )
 @click.option("--run", metavar="NAME", help="Export a simulation or a saved analysis.")
 @click.option(
@@ -46,9 +52,7 @@ from .options import db_argument, opened, replace_option, subgroup_option, where
 @click.option(
     "--step-length", metavar="TIME", help="With --start-date: '1 year', '5 years', '7 days' and so on."
 )
-@click.option(
-    "--level", default=0.9, show_default=True, help="The share of replicates inside a run's intervals."
-)
+@level_option
 @click.option(
     "--partition-by",
     metavar="COLUMN",
@@ -56,7 +60,7 @@ from .options import db_argument, opened, replace_option, subgroup_option, where
     help="Split a folder of Parquet.  [default: period or step]",
 )
 @replace_option
-def export(db: Path, out: Path, period: tuple[str, ...], **options: Any) -> None:
+def export(db: Path, out: Path, **options: Any) -> None:
     """Write the network, a run or a query as GIS layers or tables.
 
     \b
@@ -73,13 +77,12 @@ def export(db: Path, out: Path, period: tuple[str, ...], **options: Any) -> None
       netmig export us.duckdb us.geojson --run projection --layer nodes --geometry polygons
       netmig export us.duckdb texas.xlsx --sql "FROM flows WHERE origin = '48'"
     """
-    from netmig.text import printable
     from netmig.writing import exporting
 
     with opened(db) as database:
-        written = exporting.export(database, out, period=",".join(period) or None, **options)
+        written = exporting.export(database, out, **options)
     for path in written:
-        click.echo(printable(str(out.parent / path.name)))
+        echo(out.parent / path.name)
 
 
 COMMANDS: list[click.Command] = [export]

@@ -7,13 +7,23 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .options import db_argument, opened, prints_table, save_options, subgroup_option, together, where_option
+from .options import (
+    db_argument,
+    level_option,
+    opened,
+    periods_option,
+    prints_table,
+    save_options,
+    subgroup_option,
+    together,
+    where_option,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _shared_options = together(
-    click.option("--level", type=float, default=0.9, show_default=True, help="The coverage of intervals."),
+    level_option,
     click.option(
         "--absent",
         type=click.Choice(["zero", "suppressed"]),
@@ -31,7 +41,7 @@ _shared_options = together(
 @click.command()
 @db_argument
 @click.option("--last", metavar="N", default="4", show_default=True, help="Predict the last N periods.")
-@click.option("--period", metavar="P", multiple=True, help="Predict these instead: A,B or A..B or 'all'.")
+@periods_option("Predict these instead: A,B or A..B or 'all'.")
 @click.option(
     "--models",
     metavar="NAME,...",
@@ -55,7 +65,7 @@ _shared_options = together(
 )
 @click.option("--summary", is_flag=True, help="One row for each model: its means, or why it was skipped.")
 @_shared_options
-def backtest(db: Path, period: tuple[str, ...], **options: Any) -> pd.DataFrame:
+def backtest(db: Path, **options: Any) -> pd.DataFrame:
     """Rank every model on periods that it has not seen.
 
     \b
@@ -65,7 +75,7 @@ def backtest(db: Path, period: tuple[str, ...], **options: Any) -> pd.DataFrame:
     from netmig.studies import backtesting
 
     with opened(db, write=options["save"] is not None) as database:
-        return backtesting.backtest(database, period=",".join(period) or None, **options)
+        return backtesting.backtest(database, **options)
 
 
 @click.command()
@@ -79,14 +89,11 @@ def backtest(db: Path, period: tuple[str, ...], **options: Any) -> pd.DataFrame:
     help="Which table to print.",
 )
 @click.option("--top-flows", metavar="K", help="Keep only each origin's K largest flows.")
-@click.option(
-    "--period",
-    metavar="P",
-    multiple=True,
-    help="The last period to learn from; A,B or A..B learns from those alone.  [default: the latest]",
+@periods_option(
+    "The last period to learn from; A,B or A..B learns from those alone.  [default: the latest]",
 )
 @_shared_options
-def forecast(db: Path, period: tuple[str, ...], **options: Any) -> pd.DataFrame:
+def forecast(db: Path, **options: Any) -> pd.DataFrame:
     """Coming flows and populations, with intervals.
 
     \b
@@ -96,7 +103,7 @@ def forecast(db: Path, period: tuple[str, ...], **options: Any) -> pd.DataFrame:
     from netmig.studies import forecasting
 
     with opened(db, write=options["save"] is not None) as database:
-        return forecasting.forecast(database, period=",".join(period) or None, **options)
+        return forecasting.forecast(database, **options)
 
 
 COMMANDS: list[click.Command] = [backtest, forecast]

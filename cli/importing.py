@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .options import Callback, db_argument, opened, together
+from .options import Callback, db_argument, echo, opened, together
 
 if TYPE_CHECKING:
-    from netmig.importing.report import ImportReport
     from netmig.store.database import Database
 
 
@@ -99,12 +98,6 @@ def _network(db: Path, dry_run: bool) -> Iterator[Database]:
         yield database
 
 
-def _show(report: ImportReport) -> None:
-    from netmig.text import printable
-
-    click.echo(printable(str(report)))
-
-
 def _add_command(kind: str, purpose: str, example: str, *options: Callable[[Callback], Callback]) -> None:
     @import_.command(kind, help=f"{purpose}\n\n\b\nExample:\n  netmig import {kind} {example}")
     @db_argument
@@ -115,7 +108,7 @@ def _add_command(kind: str, purpose: str, example: str, *options: Callable[[Call
 
         with _network(db, given["dry_run"]) as database:
             report = import_quietly(database, kind, files, given)
-        _show(report)
+        echo(report)
 
 
 _add_command(
@@ -206,7 +199,7 @@ def cities(db: Path, **options: Any) -> None:
 
     with _network(db, options["dry_run"]) as database:
         report = import_cities(database, **options)
-    _show(report)
+    echo(report)
 
 
 COMMANDS: list[click.Command] = [import_]

@@ -16,7 +16,7 @@ SECTIONS = {
     "Import": ("importing", "reshaping"),
     "Look inside": ("inspecting", "querying"),
     "Analyse": ("chains", "cascades", "structure"),
-    "Model": ("modelling", "studying", "validating", "forecasting"),
+    "Model": ("modelling", "studying", "economic", "diaspora", "forecasting"),
     "Publish": ("exporting", "drawing"),
 }
 

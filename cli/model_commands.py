@@ -8,12 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .options import Callback, together
+from .options import BY_PLACE, Callback, together
 
 if TYPE_CHECKING:
     from netmig.models.parameters import Field
-
-BY_PLACE = "X|PLACE=X|COLUMN|FILE"
 
 
 class ModelGroup(click.Group):
@@ -50,11 +48,6 @@ def parameter_options(parameters: type[Any]) -> Callable[[Callback], Callback]:
     from netmig.models.parameters import fields_of
 
     return together(*map(_option, fields_of(parameters).values()))
-
-
-def given(options: dict[str, Any]) -> dict[str, Any]:
-    """The options that the user gave."""
-    return {name: value for name, value in options.items() if value is not None and value != ()}
 
 
 def _option(field: Field) -> Callable[[Callback], Callback]:

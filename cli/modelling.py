@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .model_commands import ModelGroup, given, help_page, parameter_options
+from .model_commands import ModelGroup, help_page, parameter_options
 from .options import (
     Callback,
     db_argument,
+    given,
     opened,
     period_option,
     prints_table,

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 Callback = Callable[..., Any]
 
+BY_PLACE = "X|PLACE=X|COLUMN|FILE"
+
 
 def together(*decorators: Callable[[Callback], Callback]) -> Callable[[Callback], Callback]:
     """One decorator that applies several, listed in the order of the help page."""
@@ -51,12 +53,15 @@ level_option = click.option(
     show_default=True,
     help="The share of outcomes that an interval holds.",
 )
-period_option = click.option(
-    "--period",
-    metavar="P",
-    multiple=True,
-    callback=_joined,
-    help="A period; A,B or A..B pools several; 'all' takes each in turn.  [default: the latest]",
+
+
+def periods_option(help: str) -> Callable[[Callback], Callback]:
+    """``--period``, which may be repeated."""
+    return click.option("--period", metavar="P", multiple=True, callback=_joined, help=help)
+
+
+period_option = periods_option(
+    "A period; A,B or A..B pools several; 'all' takes each in turn.  [default: the latest]"
 )
 #: ``period``, ``run``, ``step``, ``where`` and ``subgroup``: the keywords of ``netmig.store.selecting.select``.
 selection_options = together(
@@ -88,6 +93,13 @@ def opened(db: Path, *, write: bool = False, create: bool = False) -> Iterator[D
                 yield database
         except Exception as error:
             raise explained(error, db) from None
+
+
+def echo(result: object) -> None:
+    """Print a result that is no table, such as a path."""
+    from netmig.text import printable
+
+    click.echo(printable(str(result)))
 
 
 def prints_table(callback: Callable[..., pd.DataFrame | None]) -> Callback:
@@ -125,3 +137,8 @@ def analysis_command(callback: Callable[..., pd.DataFrame]) -> Callback:
     shared = together(selection_options, save_options, prints_table)(command)
     shared.__dict__["__click_params__"].extend(own)
     return db_argument(shared)
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that the user gave."""
+    return {name: value for name, value in options.items() if value is not None and value != ()}

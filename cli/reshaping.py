@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .options import db_argument, opened, prints_table, replace_option, where_option
+from .options import db_argument, opened, periods_option, prints_table, replace_option, where_option
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,7 +56,7 @@ def aggregate(db: Path, out: Path, **options: Any) -> pd.DataFrame:
 @click.option("--births", metavar="NAME", help="The node values that count births.")
 @click.option("--deaths", metavar="NAME", help="The node values that count deaths.")
 @click.option("--per-1000", is_flag=True, help="Births and deaths are yearly rates per 1,000 people.")
-@click.option("--period", metavar="A,B", help="The periods of stocks to use, or A..B.  [default: all]")
+@periods_option("The periods of stocks to use: A,B or A..B.  [default: all]")
 @where_option
 @click.option("--write", is_flag=True, help="Store the flows in the file, and print only their totals.")
 @replace_option

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..arrays.pairs import ENDS
 from ..errors import InputError, MissingDataError
 from ..importing.configuring import configure, whole_number
 from ..keywords import comma_separated, require_choice
@@ -16,7 +17,7 @@ from ..models.diaspora.baseline import ALPHA_BOUNDS, contest
 from ..models.diaspora.counts import interval
 from ..models.diaspora.evidence import Evidence, read_evidence
 from ..models.diaspora.hindcast import Hindcast, dispersion_in, dispersion_of, hindcast, past_errors
-from ..models.diaspora.levels import ENDS, TOTAL, Sums, read_level
+from ..models.diaspora.levels import TOTAL, Sums, read_level
 from ..models.diaspora.parameters import Forecast, Scope
 from ..models.diaspora.projection import project
 from ..models.diaspora.rates import daily_rates, variance_ratio

@@ -15,9 +15,10 @@ from ..store.database import Database
 from . import storing
 from .dating import settle_periods
 from .job import Job
+from .laying_out import laid_out
 from .opening import grids_of
 from .placing import settle_places
-from .records import Records, laid_out, records_of
+from .records import Records, records_of
 from .subgroups import settle_subgroups
 
 

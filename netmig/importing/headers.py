@@ -9,8 +9,9 @@ from ..errors import InputError
 from ..reading.grid import Cell, Cells, Grid, text_of
 from ..reading.numbers import is_number, is_unknown
 from ..reading.periods import is_period
+from .body import table_below
 from .report import ImportReport
-from .table import Heading, Table, table_below
+from .table import Heading, Table
 from .vocabulary import is_about_places, is_note, means, side_of
 
 #: How far down a header is looked for, and how many rows it may have.

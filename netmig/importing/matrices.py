@@ -1,126 +1,30 @@
-"""Matrices: finding one, and telling which axis is the origin."""
+"""Reading a matrix: its header, and the place of each row and column."""
 
 import re
 from collections import Counter
-from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
 from ..reading.grid import Cells, Grid, text_of, texts
 from ..reading.numbers import is_number, is_unknown
 from ..reading.periods import is_period
-from .columns import add_dimensions, figure_under
+from .body import table_below
+from .columns import add_dimensions
+from .corners import Corner, is_stub_heading, label_keys
+from .figure_columns import figure_under
 from .headers import (
     DEEPEST_HEADER,
-    SEARCHED_ROWS,
     describe_header,
     headings_of,
     is_numbering,
-    row_numbered,
     top_of_header,
 )
 from .job import Job
-from .labels import code_and_name, sided, spelling, unmarked, without_digits
+from .labels import sided, spelling
 from .layout import Figure, KeyPart, Layout
-from .table import Table, table_below
+from .orientation import side_of_rows
+from .table import Table
 from .vocabulary import is_about_places, means, mentions, other_side, side_of
-
-_LABEL_COLUMNS = 8
-_SAMPLE_ROWS = 20_000
-
-
-class Corner(NamedTuple):
-    """The row of a grid that labels a matrix's columns, and the column that labels its rows."""
-
-    row: int
-    column: int
-
-
-def with_corner(grid: Grid) -> Grid:
-    """The grid with an empty first cell, if its header lacks one as a matrix written by R does."""
-    cells = grid.cells
-    if len(cells) > 2 and cells[0, -1] == "" and list(cells[0, :-1]) == list(cells[1:, 0]):
-        return replace(grid, cells=np.vstack([np.roll(cells[0], 1), cells[1:]]))
-    return grid
-
-
-def find_corner(grid: Grid, job: Job) -> Corner | None:
-    """Where a row and a column list the same places, with figures between them."""
-    cells, options = grid.cells, job.options
-    if options.origin or options.destination or options.id or options.header_row == 0:
-        return None
-    rows = range(1 if grid.headed else min(SEARCHED_ROWS, len(cells) - 1))
-    if options.header_row:
-        rows = range(first := row_numbered(grid, options.header_row), first + 1)
-    columns = range(min(_LABEL_COLUMNS, cells.shape[1] - 2))
-    down = [_last_rows(cells[:_SAMPLE_ROWS, column]) for column in columns]
-    for row in rows:
-        for column in columns:
-            if _is_corner(cells, Corner(row, column), down[column]):
-                return Corner(row, column)
-        if {"origin", "destination"} <= set(map(side_of, texts(cells[row]))) and _is_full(cells[row]):
-            return None
-    return _corner_of_rectangle(cells, rows, options.rows is not None)
-
-
-def _is_full(row: Cells) -> bool:
-    return bool((row[1:] != "").all())
-
-
-def _keys(label: str) -> set[str]:
-    bare = unmarked(sided(label)[0])
-    return {spelling(text) for text in (bare, *(code_and_name(bare) or ()))}
-
-
-def _last_rows(column: Cells) -> dict[str, int]:
-    """The last row in which each label is found, with or without a footnote's digits."""
-    last = {label: row for row, label in enumerate(texts(column)) if label}
-    loose = {f"~{spelling(without_digits(label))}": row for label, row in last.items()}
-    return loose | {key: row for label, row in last.items() for key in _keys(label)}
-
-
-def _is_corner(cells: Cells, corner: Corner, down: dict[str, int]) -> bool:
-    def is_below(label: str) -> bool:
-        keys = [*_keys(label), spelling(without_digits(label)), f"~{spelling(label)}"]
-        return any(down.get(key, -1) > corner.row for key in keys)
-
-    own = text_of(cells[corner.row, corner.column])
-    labels = {c: text for c, text in enumerate(texts(cells[corner.row])) if c > corner.column and text}
-    labels = {column: text for column, text in labels.items() if not means(text, "total") and text != own}
-    shared = {column: text for column, text in labels.items() if is_below(text)}
-    distinct = len(set(shared.values()))
-    numeric = any(map(is_number, labels.values()))
-    if distinct < 2 or is_number(own) or (numeric and (distinct < 0.8 * len(set(labels.values())))):
-        return False
-    if distinct < 0.5 * min(len(set(labels.values())), len(set(cells[corner.row + 1 :, corner.column]))):
-        return False
-    # A row of a long table has a place in the corner, and a matrix has a heading or nothing.
-    headed = corner.row > 0 and (cells[corner.row - 1, list(shared)] != "").all()
-    if own and numeric and headed and not _is_stub_heading(own):
-        return False
-    return _are_figures(cells[corner.row + 1 : corner.row + 60, list(shared)[:50]])
-
-
-def _are_figures(block: Cells) -> bool:
-    filled = [cell for cell in block.ravel() if cell != ""]
-    return sum(is_number(cell) or is_unknown(cell) for cell in filled) > len(filled) / 2
-
-
-def _corner_of_rectangle(cells: Cells, rows: range, declared: bool) -> Corner | None:
-    """A matrix whose origins are not its destinations, which only an option or its corner can reveal."""
-    for row in rows:
-        labels = [text for text in texts(cells[row, 1:]) if text]
-        own = text_of(cells[row, 0])
-        if len(labels) < 0.7 * (cells.shape[1] - 1) or any(map(is_period, labels)):
-            continue
-        if not (declared or len(_sides_in_corner(own)) == 2) or side_of(labels[0]):
-            return None
-        block = cells[row + 1 : row + 60]
-        first = next((c for c in range(1, cells.shape[1]) if _are_figures(block[:, c])), None)
-        return None if first is None else Corner(row, first - 1)
-    return None
 
 
 def read_matrix(grid: Grid, corner: Corner, job: Job) -> tuple[Table, Layout, str | None]:
@@ -147,7 +51,7 @@ def read_matrix(grid: Grid, corner: Corner, job: Job) -> tuple[Table, Layout, st
     above = grid.cells[header].copy()
     if stacked:
         above[:, corner.column] = stacked
-    return table, layout, said or _side_of_rows(table, above, corner.column, labels)
+    return table, layout, said or side_of_rows(table, above, corner.column, labels)
 
 
 def _take_stacked_heading(table: Table, header: Cells, labelled: int, labels: dict[int, str]) -> str:
@@ -181,26 +85,17 @@ def _continues_header(grid: Grid, corner: Corner, row: int) -> bool:
     if not any(rest) and any(is_period(text) or means(text, "sex") for text in stub):
         return False
     if stub[-1] and (
-        stub[-1] in grid.cells[corner.row, corner.column + 1 :] or not _is_stub_heading(stub[-1])
+        stub[-1] in grid.cells[corner.row, corner.column + 1 :] or not is_stub_heading(stub[-1])
     ):
         return False
     # Figures make it a row of the body, unless they are the codes that another column lists.
     figures = {spelling(text) for text in rest if is_number(text) and not (is_period(text) and not stub[-1])}
     heads = texts(grid.cells[corner.row, : corner.column + 3])
-    others = [
-        c for c, head in enumerate(heads) if c != corner.column and (not head or _is_stub_heading(head))
-    ]
+    others = [c for c, head in enumerate(heads) if c != corner.column and (not head or is_stub_heading(head))]
     listed = (set(map(spelling, texts(grid.cells[row + 1 :, column]))) for column in others)
     return not figures or (
         len(figures) > 1 and any(len(figures & codes) >= 0.8 * len(figures) for codes in listed)
     )
-
-
-def _is_stub_heading(text: str) -> bool:
-    if len(text) <= 2 and text.lower() != "id":
-        return False
-    dimension = means(text, "remark", "period", "subgroup", "row_number", "variable")
-    return dimension or is_about_places(text) or (side_of(text) is not None and sided(text)[1] is None)
 
 
 def _labels_across(grid: Grid, corner: Corner, header: range, table: Table) -> dict[int, str]:
@@ -222,9 +117,7 @@ def _is_aside(table: Table, column: int, label: str, *, leading: bool) -> bool:
     """Whether a column whose label is no row's holds something other than a place's figures."""
     cells = [cell for cell in table.cells[:, column] if cell != ""]
     wordy = bool(cells) and not any(is_number(cell) or is_unknown(cell) for cell in cells)
-    return (
-        wordy or means(label, "margin") or (_is_stub_heading(label) and (leading or is_about_places(label)))
-    )
+    return wordy or means(label, "margin") or (is_stub_heading(label) and (leading or is_about_places(label)))
 
 
 def _common_side(labels: list[str]) -> str | None:
@@ -241,12 +134,12 @@ def _add_places(
     layout.names = {} if name_column is None else {"origin": name_column}
     ids: dict[str, set[str]] = {}
     for label, id_ in texts(table.cells[:, [corner.column, id_column]]):
-        for key in _keys(label):
+        for key in label_keys(label):
             ids.setdefault(key, set()).add(id_ or label)
     codes = set(texts(table.cells[:, id_column])) if id_column != corner.column else set()
     for column, label in labels.items():
         own = [text for text in table.headings[column] if text in codes]
-        found = set(own[:1]) or {id_ for key in _keys(label) for id_ in ids.get(key, ())}
+        found = set(own[:1]) or {id_ for key in label_keys(label) for id_ in ids.get(key, ())}
         place = label if len(found) != 1 or (label in found) else found.pop()
         rest = tuple(text for text in table.headings[column] if text not in (label, place))
         figure = figure_under(column, rest)
@@ -306,75 +199,3 @@ def _counts_up(table: Table, column: int) -> bool:
 def _heads_columns(table: Table, column: int) -> bool:
     above = {text for heading in table.headings for text in heading}
     return len(above & set(texts(table.cells[:, column]))) > 1
-
-
-def _sides_in_corner(text: str) -> list[str]:
-    """The sides of the rows and of the columns in a cell such as ``origin \\ destination``."""
-    parts = [
-        part
-        for part in re.split(r"[\\/|\n;,]| {2,}| - | (?:by|x) |(?<=[↓→)])\s*|(?<=\w)[-_](?=\w)", text)
-        if part.strip()
-    ]
-    if text.lower().split() in (["from", "to"], ["origin", "destination"], ["destination", "origin"]):
-        parts = text.split()
-    found = [
-        (side, part) for part in parts if (side := side_of(re.sub(r"(?i)\b(rows?|col(umn)?s?)\b", "", part)))
-    ]
-    if len({side for side, _ in found}) != 2 or len(found) != 2:
-        return []
-    across_first = re.search(r"(?i)→|-+>|\bcol", found[0][1]) and not text.strip().startswith("↓")
-    flipped = (across_first and re.search(r"(?i)↓|\brow", found[1][1])) or re.search(
-        r"(?i)↓|\brow", found[1][1]
-    )
-    return [side for side, _ in (reversed(found) if flipped else found)]
-
-
-def _side_of_rows(table: Table, header: Cells, labelled: int, labels: dict[int, str]) -> str | None:
-    first = min(labels, default=header.shape[1])
-    beside = [text for text in texts(header[::-1, : labelled + 1]).ravel() if text]
-    spanners = set(texts(header[:, first:]).ravel()) - set(labels.values())
-    above = {side_of(text) for text in spanners} - {None}
-    votes = {other_side(side) for side in above if side} if len(above) == 1 else set()
-    # The lowest heading is the labels' own; one above it may be the columns'.
-    for text in beside:
-        if side := next(iter(_sides_in_corner(text)), None) or side_of(text):
-            votes.add(side)
-            break
-    for title in table.titles + table.footnotes:
-        votes |= _sides_in_sentence(title)
-    return votes.pop() if len(votes) == 1 else None
-
-
-def _sides_in_sentence(text: str) -> set[str]:
-    """What "rows are origins" or "destinations in columns" says of the rows."""
-    side, axis = r"(origin|destination)s?", r"(row|column)s?"
-    link = r"(?: are| is| show| give|:| =| in| by| the|\W)+"
-    leading = re.search(rf"\b(?:{axis}{link}{side}|{side}{link}{axis})\b", text[:1000].lower())
-    if leading is None:
-        return set()
-    named, on = leading[2] or leading[3], leading[1] or leading[4]
-    return {named if on == "row" else other_side(named)}
-
-
-def turned(layout: Layout) -> Layout:
-    """The layout with rows as destinations."""
-    names = {"destination": layout.names["origin"]} if layout.names else {}
-    return replace(layout, places={"destination": layout.places["origin"]}, names=names, across="origin")
-
-
-def is_symmetric(table: Table, layout: Layout, *, gaps: bool) -> bool:
-    """Whether the matrix reads the same either way. With ``gaps``, an empty cell equals its mirror."""
-    rows = list(texts(table.cells[:, layout.places["origin"][0].column]))
-    columns = {figure.place: figure.column for figure in layout.figures}
-    if set(rows) != set(columns) or len(rows) != len(columns):
-        return False
-    square = table.cells[:, [columns[label] for label in rows]]
-    return bool(((square == square.T) | (gaps & ((square == "") | (square.T == "")))).all())
-
-
-def unknown_orientation(table: Table) -> InputError:
-    """The error for a matrix that does not say which way it runs."""
-    return InputError(
-        f"{table.grid.name} is a matrix that does not say which axis is the origin. "
-        "Give --rows origin if each row is where people came from, or --rows destination."
-    )

@@ -13,7 +13,7 @@ from ..reading.grid import Cell, Cells, mapped, text_of, texts
 from ..reading.numbers import is_number, is_unknown, parse_degrees, without_flag
 from ..reading.periods import parse_period
 from ..store.schema import NODE_COLUMNS
-from .columns import figure_under
+from .figure_columns import figure_under
 from .figures import read_figures
 from .geometry import PLANE, in_degrees, read_shapes
 from .job import Job

@@ -11,19 +11,21 @@ from ..reading.grid import Cells, Grid, texts
 from ..reading.sources import Source
 from ..store.database import Database
 from .aggregates import is_total_label, left_out_by_preset
+from .filtering import choose_rows
 from .geometry import PLANE, merged, read_shapes
 from .headers import compacted, find_table
+from .ids import ids_of
 from .job import Job
 from .labels import unmarked
 from .layout import Key
 from .node_columns import own_values, standard_columns, standard_values
 from .node_storing import store_boundaries, store_nodes
 from .opening import grids_of
-from .place_columns import ids_of, node_columns
+from .place_columns import node_columns
 from .placing import leave_out_aggregates, settle_places
 from .ragged import check_short_rows, refuse_stray_cells
 from .records import Records
-from .table import Table, choose_rows
+from .table import Table
 
 
 def import_places(database: Database, sources: Sequence[Source], job: Job) -> None:

@@ -1,24 +1,20 @@
-"""The columns that say which place a row is about, and the ids that they make."""
+"""The columns that say which place a row is about."""
 
-import itertools
 import re
 from collections import defaultdict
 from collections.abc import Collection
 
-import numpy as np
 import pandas as pd
 
 from ..errors import InputError
 from ..messages import listing
-from ..reading.grid import Cells, mapped, texts
+from ..reading.grid import texts
 from ..reading.numbers import is_number
 from ..reading.periods import is_period
 from .job import Job
 from .layout import Key, KeyPart
 from .table import Table
 from .vocabulary import is_about_places, means, mentions, side_of, without, words
-
-_WIDEST_PART = 6
 
 
 def key_named(table: Table, wanted: str, option: str) -> Key:
@@ -88,7 +84,7 @@ def node_columns(table: Table, job: Job, taken: Collection[int] = ()) -> tuple[K
         candidates = candidates[1:]
     if job.kind != "nodes" and job.places.names:
         candidates = _by_matches(table, job, candidates, free)
-    if not candidates and free and _may_be_labels(table, free[0], job):
+    if not candidates and free and _may_be_labels(table, free[0]):
         candidates = [free[0]]
         if name is None and len(free) > 1 and not table.names[free[1]] and not table.holds_numbers(free[1]):
             name = free[1]
@@ -176,7 +172,7 @@ def _by_matches(table: Table, job: Job, candidates: list[int], free: list[int]) 
     return sorted(scores, key=lambda column: -scores[column])
 
 
-def _may_be_labels(table: Table, column: int, job: Job) -> bool:
+def _may_be_labels(table: Table, column: int) -> bool:
     name = table.names[column]
     if not any(table.names) or means(
         name, "population", "value", "count", "lat", "lon", "x", "y", "geometry"
@@ -194,36 +190,3 @@ def _filled(table: Table, column: int) -> bool:
 
 def _variety(table: Table, column: int) -> int:
     return len(pd.unique(table.cells[:, column]))
-
-
-def ids_of(table: Table, key: Key, job: Job, partner: Key = ()) -> Cells:
-    """Each row's id. ``partner`` is the key of the other side, whose parts must be as wide."""
-    columns = [texts(table.cells[:, part.column]) for part in key]
-    if len(key) == 1 and key[0].width is None:
-        return columns[0]
-    widths = _widths(table, key, partner if len(partner) == len(key) else key, job)
-    padded = [
-        mapped(column, lambda text, width=width: text.zfill(width) if text.isdecimal() else text)  # type: ignore[misc]
-        for column, width in zip(columns, widths, strict=True)
-    ]
-    # Codes join end to end; names would run together.
-    glue = "" if all(table.holds_numbers(part.column) for part in key[1:]) else ", "
-    joined = padded[0]
-    for column in padded[1:]:
-        joined = joined + glue + column
-    return np.where(np.any([column == "" for column in columns], axis=0), "", joined)
-
-
-def _widths(table: Table, key: Key, partner: Key, job: Job) -> tuple[int, ...]:
-    """The widths that the user gave; else those that find most places; else the widest in each column."""
-    choices = []
-    for part, other in zip(key, partner, strict=True):
-        labels = pd.unique(texts(table.cells[:, [part.column, other.column]]).ravel())
-        widest = max((len(label) for label in labels if label.isdecimal()), default=0)
-        choices.append([part.width] if part.width else list(range(widest, max(widest, _WIDEST_PART) + 1)))
-    sample = {tuple(row) for row in texts(table.cells[:2000, [part.column for part in key]])}
-
-    def matches(widths: tuple[int, ...]) -> int:
-        return sum("".join(map(str.zfill, row, widths)) in job.places.names for row in sample)
-
-    return max(itertools.islice(itertools.product(*choices), 500), key=matches)

@@ -1,4 +1,4 @@
-"""From a grid of any shape to records: one figure each, with its places, period, subgroup and variable."""
+"""From a table of any layout to records: one figure each, with its places, period, subgroup and variable."""
 
 from dataclasses import dataclass, field
 from typing import SupportsIndex
@@ -6,27 +6,22 @@ from typing import SupportsIndex
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..arrays.pairs import ENDS
 from ..messages import listing
-from ..reading.grid import Cells, Grid, mapped, texts
+from ..reading.grid import Cells, mapped, texts
 from ..reading.periods import is_period
-from . import matrices
 from .aggregates import is_total_label
-from .columns import find_layout
 from .figures import read_figures
-from .headers import compacted, find_table
+from .ids import ids_of
 from .job import Job
 from .labels import sided
 from .layout import Figure, Layout
-from .outlines import fill_outline, spread_sections
-from .place_columns import ids_of
 from .ragged import check_short_rows, refuse_stray_cells
-from .slips import refuse_data_as_header, refuse_mistyped_period
 from .stayers import with_stayers
 from .subgroups import are_missing_parts, joined_groups
-from .table import Table, choose_rows
+from .table import Table
 from .units import scales_of
-from .vocabulary import SIDES, other_side, words
+from .vocabulary import other_side, words
 
 
 @dataclass
@@ -57,35 +52,6 @@ class Records:
         return int(rows.sum())
 
 
-def laid_out(grid: Grid, job: Job, rows_by_default: str | None = None) -> tuple[Table, Layout]:
-    """A grid's table, and what its columns hold."""
-    grid = compacted(grid)
-    paired = job.kind in ("flows", "stocks", "distances", "values")
-    grid = matrices.with_corner(grid) if paired else grid
-    corner = matrices.find_corner(grid, job) if paired else None
-    if corner is None:
-        table = find_table(grid, job.options.header_row, job.report)
-        _prepare(table, job)
-        if job.options.rows:
-            raise InputError(f"{grid.name} is not a matrix. Leave out --rows, or give its --header-row.")
-        layout = find_layout(table, job)
-        refuse_data_as_header(table, layout, job)
-        refuse_mistyped_period(table, layout, job)
-        return table, layout
-    table, layout, said = matrices.read_matrix(grid, corner, job)
-    _prepare(table, job)
-    if not layout.period and "period" in table.names:
-        layout.period = (table.names.index("period"),)
-    if not layout.groups and "subgroup" in table.names:
-        layout.groups = (table.names.index("subgroup"),)
-    rows = job.options.rows or said or rows_by_default
-    if rows is None and not matrices.is_symmetric(table, layout, gaps=job.kind == "distances"):
-        raise matrices.unknown_orientation(table)
-    if said and rows != said:
-        job.report.note(f"The rows were read as {rows}s, as asked, though {grid.name} calls them {said}s.")
-    return table, matrices.turned(layout) if rows == "destination" else layout
-
-
 def records_of(table: Table, layout: Layout, job: Job) -> Records:
     """One record for each figure."""
     _describe(table, layout, job)
@@ -96,7 +62,7 @@ def records_of(table: Table, layout: Layout, job: Job) -> Records:
     # An empty count in a long table is unknown, but an empty cell of a wide one is no record at all.
     is_long = len(layout.figures) == 1 and job.kind in ("flows", "stocks")
     grouped = bool(layout.groups) or any(figure.group for figure in layout.figures)
-    is_summed = grouped and job.kind in ("stocks", "populations") and layout.across not in SIDES
+    is_summed = grouped and job.kind in ("stocks", "populations") and layout.across not in ENDS
     rows, places = np.nonzero(~numbers.empty | is_long | is_summed)
     heading = "" if layout.across else table.names[figures[0]]
     values = numbers.values[rows, places] * scales_of(table, heading, _unused(table, layout), job)[rows]
@@ -133,9 +99,9 @@ def records_of(table: Table, layout: Layout, job: Job) -> Records:
     names = {place: name for place, name in layout.names_across.items() if place != name}
     for role, column in layout.names.items():
         names |= _names(labels[role], texts(table.cells[:, column]))
-    roles = SIDES if SIDES[0] in columns else ("node",)
+    roles = ENDS if ENDS[0] in columns else ("node",)
     records = Records(frame, roles, [table.grid.name], names, footnotes=table.footnotes)
-    records.from_matrix = layout.across in SIDES
+    records.from_matrix = layout.across in ENDS
     records.unused = [table.called(c) for c in _unused(table, layout) if _tells_rows_apart(table, c)]
     records.frame = with_stayers(frame, table, layout, labels, job)
     return records
@@ -146,12 +112,6 @@ def _unsided(labels: Cells, side: str) -> Cells:
     distinct = pd.unique(labels)
     worded = sum(sided(label)[1] == side for label in distinct[:100]) > len(distinct[:100]) / 2
     return mapped(labels, lambda label: sided(label)[0]) if worded else labels
-
-
-def _prepare(table: Table, job: Job) -> None:
-    spread_sections(table, job)
-    fill_outline(table, job)
-    choose_rows(table, job)
 
 
 def _periods(table: Table, layout: Layout) -> Cells:

@@ -6,22 +6,25 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays.pairs import ENDS
 from ..errors import InputError
 from ..messages import listing, notice
 from ..reading.grid import Grid, text_of, texts
 from ..reading.sources import Reading, Source, read_grids
-from . import matrices
+from .corners import find_corner, with_corner
 from .figures import read_figures
+from .filtering import choose_rows
 from .headers import compacted, find_table
 from .job import Job
+from .laying_out import laid_out
 from .matching import Gazetteer
 from .options import Options
 from .place_columns import node_columns, side_columns
 from .ragged import refuse_stray_cells
-from .records import laid_out, records_of
+from .records import records_of
 from .report import ImportReport
-from .table import Table, choose_rows
-from .vocabulary import SIDES, means, words
+from .table import Table
+from .vocabulary import means, words
 
 _PLACE_COLUMNS = ("id", "node")
 _TOPICS = ("count", "distance", "population", "period", "subgroup", "lat", "lon")
@@ -37,7 +40,7 @@ def read_rows(source: Source, columns: Mapping[str, type]) -> list[dict[str, Any
     kinds = {name.rstrip("?"): kind for name, kind in columns.items()}
     required = [name for name in columns if not name.endswith("?")]
     measures = [name for name in kinds if kinds[name] is float]
-    if tuple(kinds)[:2] == SIDES and measures and matrices.find_corner(matrices.with_corner(grid), job):
+    if tuple(kinds)[:2] == ENDS and measures and find_corner(with_corner(grid), job):
         return _rows_of_matrix(grid, measures[0], job)
     table = find_table(grid, None, job.report)
     found = _columns(table, kinds, required, job)
@@ -127,11 +130,11 @@ def _rows_of_matrix(grid: Grid, measure: str, job: Job) -> list[dict[str, Any]]:
     job = replace(job, options=Options(variable=measure))
     records = records_of(*laid_out(grid, job, rows_by_default="origin"), job)
     frame = records.frame.dropna(subset="value")
-    totals = [label for side in SIDES for label in frame[side].unique() if means(label, "total")]
-    frame = frame[~frame[list(SIDES)].isin(totals).any(axis=1)]
+    totals = [label for side in ENDS for label in frame[side].unique() if means(label, "total")]
+    frame = frame[~frame[list(ENDS)].isin(totals).any(axis=1)]
     _conclude(job)
     dated = ["period"] if (frame["period"] != "").any() else []
-    rows = frame[[*SIDES, *dated, "value"]].rename(columns={"value": measure})
+    rows = frame[[*ENDS, *dated, "value"]].rename(columns={"value": measure})
     return [dict(zip(rows.columns, row, strict=True)) for row in rows.itertuples(index=False, name=None)]
 
 
@@ -140,7 +143,7 @@ def _columns(table: Table, kinds: Mapping[str, type], required: list[str], job: 
     for name in (name for name in kinds if name not in found):
         free = [column for column in range(len(table.names)) if column not in found.values()]
         usual = [c for c in free if name in _TOPICS and means(table.names[c], name)]
-        if name in SIDES and (side := side_columns(table, name)):
+        if name in ENDS and (side := side_columns(table, name)):
             usual = [side[0][0].column]
         elif name in _PLACE_COLUMNS and name in required:
             usual = [node_columns(table, job, found.values())[0][0].column]

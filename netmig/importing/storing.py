@@ -85,7 +85,7 @@ def finish(database: Database, arrival: Arrival, job: Job, diagonal: str | None)
     """Within the transaction, make every change but the insertion of the rows themselves."""
     if job.options.replace:
         database.execute(f"DELETE FROM {arrival.target.table} WHERE {arrival.overlap}")
-        _forget_diagonal(database, arrival, job)
+        _forget_diagonal(database, job)
     if arrival.places:
         places = pd.DataFrame(
             {"id": list(arrival.places), "name": list(arrival.places.values())}, dtype=object
@@ -113,7 +113,7 @@ def record_sources(database: Database, job: Job) -> None:
     database.set_meta("sources", "; ".join(filter(None, dict.fromkeys([*known, *entries]))))
 
 
-def _forget_diagonal(database: Database, arrival: Arrival, job: Job) -> None:
+def _forget_diagonal(database: Database, job: Job) -> None:
     if job.kind == "flows" and not database.scalar(
         "SELECT count(*) FROM (FROM flows WHERE origin = destination LIMIT 1)"
     ):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..arrays.pairs import ENDS
 from ..arrays.types import Floats
 from ..errors import InputError
 from ..messages import counted, listing
@@ -15,7 +16,7 @@ from ..reading.grid import Cells
 from .aggregates import is_sum_of
 from .job import Job
 from .labels import ages_of, code_and_name
-from .vocabulary import SIDES, means, mentions, words
+from .vocabulary import means, mentions, words
 
 if TYPE_CHECKING:
     from .records import Records
@@ -68,7 +69,7 @@ def joined_groups(columns: Sequence[tuple[str, Cells]], values: Floats, job: Job
 
 def are_missing_parts(frame: pd.DataFrame, empty: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Which empty cells are parts of a sum whose other parts are given, and so make that sum unknown."""
-    keys = [frame[key] for key in ("node", *SIDES, "period") if key in frame]
+    keys = [frame[key] for key in ("node", *ENDS, "period") if key in frame]
     begun = pd.Series(~empty).groupby(keys).transform("any")
     return np.asarray(empty & begun & (frame["subgroup"].str.strip(_BETWEEN) != ""), dtype=bool)
 

@@ -1,8 +1,6 @@
-"""A grid's body under its headings: without titles, repeated headers and footnotes."""
+"""Rows of cells under headings, and finding a column among them."""
 
 import fnmatch
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import SupportsIndex
@@ -12,19 +10,15 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..messages import listing, suggestion
-from ..reading.grid import Cells, Grid, mapped, text_of, texts
+from ..reading.grid import Cells, Grid, texts
 from ..reading.numbers import is_number, is_unknown
 from ..reading.periods import is_period
 from ..text import folded
-from .job import Job
-from .labels import spelling
-from .report import ImportReport
-from .vocabulary import is_note, words
+from .vocabulary import words
 
 #: What stands above a column, from the top down.
 Heading = tuple[str, ...]
 
-_MOST_FOOTNOTES = 500
 _SAMPLE_ROWS = 20_000
 
 
@@ -114,100 +108,3 @@ class Table:
         self.headings.append((name,))
         self.cells = np.column_stack([self.cells, cells])
         self.__dict__.pop("names", None)
-
-
-def table_below(grid: Grid, header: range, headings: Sequence[Heading], report: ImportReport) -> Table:
-    """The table whose header fills these rows of the grid."""
-    table = Table(grid, list(headings), grid.cells[header.stop :], grid.lines[header.stop :])
-    table.titles = [_as_text(row) for row in grid.cells[: header.start]]
-    table.header_line = int(grid.lines[header.stop - 1]) if header else 0
-    report.rows_read += len(table.cells)
-    if not grid.headed:
-        _drop_repeated_header(table, grid.cells[: header.stop], report)
-        _drop_footnotes(table, report)
-    return table
-
-
-def choose_rows(table: Table, job: Job) -> None:
-    """Drop a last row of totals and the rows that the filters exclude. Some row must remain."""
-    if not len(table.cells):
-        raise InputError(f"{table.grid.name} has a header but no rows. {table.inventory()}")
-    label = text_of(table.cells[-1, 0])
-    alone = len(table.cells) > 1 and not (table.cells[:-1, 0] == table.cells[-1, 0]).any()
-    wanted = job.options.keep_aggregates or job.options.filter or label in job.places.names
-    if alone and not wanted and re.fullmatch(r"(grand )?totals?|sum", words(label)):
-        job.report.leave_out("a last row of totals", 1)
-        table.cells, table.lines = table.cells[:-1], table.lines[:-1]
-    _apply_filters(table, job.options.filter, job.report)
-    if not len(table.cells):
-        raise InputError(f"No row of {table.grid.name} meets --filter.")
-
-
-def _apply_filters(table: Table, filters: Sequence[str], report: ImportReport) -> None:
-    """Keep the rows that meet each of ``COLUMN=A,B`` and ``COLUMN!=A,B``."""
-    for condition in filters:
-        match = re.fullmatch(r"(.+?)\s*(!?=)=?\s*(.*)", condition, re.S)
-        if not match:
-            raise InputError(f"--filter takes COLUMN=VALUE or COLUMN!=VALUE, not {condition!r}.")
-        labels = texts(table.cells[:, table.column(match[1], "--filter")])
-        spellings = mapped(labels, spelling)
-        present = set(spellings)
-        wanted = [match[3]] if spelling(match[3]) in present else match[3].split(",")
-        if absent := [value for value in wanted if spelling(value.strip()) not in present]:
-            values = listing(map(repr, dict.fromkeys(labels)), most=12)
-            text = f"No row of {table.grid.name} has {absent[0]!r} as its {match[1]}; there are {values}."
-            if match[2] == "=" and len(absent) == len(wanted):
-                raise InputError(f"{text} Correct --filter.")
-            report.note(text)
-        kept = mapped(spellings, {spelling(value.strip()) for value in wanted}.__contains__, bool)
-        kept ^= match[2] == "!="
-        report.leave_out(f"not {condition}", int((~kept).sum()))
-        table.keep(kept)
-
-
-def _as_text(row: Cells) -> str:
-    return " ".join(text_of(cell) for cell in row if cell != "")
-
-
-def _drop_repeated_header(table: Table, above: Cells, report: ImportReport) -> None:
-    """Printed tables repeat their header on each page, and files joined end to end do too."""
-    repeated = np.zeros(len(table.cells), dtype=bool)
-    for row in above:
-        first = int(np.argmax(row != ""))
-        alike = np.flatnonzero(table.cells[:, first] == row[first])
-        repeated[alike[(table.cells[alike] == row).all(axis=1)]] = True
-    report.leave_out("repeats of the header", int(repeated.sum()))
-    table.keep(~repeated)
-
-
-def _drop_footnotes(table: Table, report: ImportReport) -> None:
-    cells, count = table.cells, len(table.cells)
-    with_figures = [r for r in range(max(0, count - _MOST_FOOTNOTES), count) if _has_figures(cells[r])]
-    notes = np.zeros(count, dtype=bool)
-    for row in range(with_figures[-1] + 1 if with_figures else max(1, count - _MOST_FOOTNOTES), count):
-        filled = [text_of(cell) for cell in cells[row] if cell != ""]
-        after_gap = table.lines[row] > table.lines[row - 1] + 1
-        lone = len(set(filled)) == 1 and cells.shape[1] > 1
-        prose = len(filled[0].split()) >= 4 or ":" in filled[0]
-        short = len(filled) < np.count_nonzero(cells[0] != "")
-        notes[row] = (
-            (is_note(filled[0]) and (lone or short or prose or after_gap))
-            or (lone and (prose or after_gap))
-            or (bool(with_figures) and (notes[row - 1] or (after_gap and short and prose)))
-        )
-    for row in np.flatnonzero((cells != "").sum(axis=1) == 1).tolist() if cells.shape[1] > 1 else ():
-        notes[row] |= is_note(text_of(cells[row, 0]))
-    table.footnotes = [_as_text(row) for row in cells[notes]]
-    report.leave_out("notes", len(table.footnotes), (f"row {line}" for line in table.lines[notes]))
-    table.keep(~notes)
-
-
-def _has_figures(row: Cells) -> bool:
-    filled = [cell for cell in row if cell != ""]
-    first = text_of(filled[0])
-    # "Source: ONS, 2019" has a number too, once the comma has cut it in two.
-    if (is_note(first) and re.search(r"[: ]", first)) and len(filled) < max(3, len(row)):
-        return False
-    return not re.match(r"(sources?|notes?|quelle|fuente) ?:", first, re.I) and any(
-        is_number(cell) or is_unknown(cell) for cell in filled[1:]
-    )

@@ -6,9 +6,8 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
+from ..arrays.pairs import ENDS
 from ..text import folded
-
-SIDES = ("origin", "destination")
 
 _GLUED = re.compile(
     r"\b(?:(origin|orig|destination|dest|from|to|country)(id|code|name|fips)|(in|out)(la|region))\b"
@@ -57,10 +56,10 @@ def is_about_places(text: str) -> bool:
 
 def side_of(text: str) -> str | None:
     """``origin`` or ``destination``, if the text speaks of that one alone."""
-    strong = [side for side in SIDES if mentions(text, side)]
+    strong = [side for side in ENDS if mentions(text, side)]
     weak = [
         side
-        for side in SIDES
+        for side in ENDS
         if mentions(text, f"weak_{side}")
         and not without(text, f"weak_{side}", "place", "code", "name", "filler")
     ]
@@ -70,7 +69,7 @@ def side_of(text: str) -> str | None:
 
 def other_side(side: str) -> str:
     """The origin for the destination, and the reverse."""
-    return SIDES[side == "origin"]
+    return ENDS[side == "origin"]
 
 
 def is_note(text: str) -> bool:

@@ -26,15 +26,6 @@ class Lines:
     #: Line ``i`` has the parts from ``line_starts[i]`` up to ``line_starts[i + 1]``.
     line_starts: Indices
 
-    @property
-    def line_of_part(self) -> Indices:
-        """The line that each part belongs to."""
-        return np.repeat(np.arange(len(self.line_starts) - 1), np.diff(self.line_starts))
-
-    def parts(self) -> list[Floats]:
-        """The vertices of each part, as matplotlib's ``LineCollection`` takes them."""
-        return np.split(self.points, self.part_starts[1:-1]) if len(self.points) else []
-
     def geometries(self) -> NDArray[Any]:
         """A shapely ``MultiLineString`` for each line."""
         import shapely

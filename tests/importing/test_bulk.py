@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import netmig
-from netmig.importing import bulk, tables
+from netmig.importing import bulk, bulk_queries, tables
 
 PLACES = [f"{number:03}" for number in range(1, 9)]
 ROWS = "".join(f"{a},{b},2019,{int(a) * 7 + int(b) ** 2 + 900 * (a == b)}\n" for a in PLACES for b in PLACES)
@@ -18,7 +18,7 @@ CLEAN = HEADER + ROWS
 def both_ways(load, monkeypatch):
     """Imports by each path, compares, and says whether DuckDB's reader was enough."""
     # A head of a few rows, so that the last rows are DuckDB's alone.
-    monkeypatch.setattr(bulk, "_HEAD_BYTES", 200)
+    monkeypatch.setattr(bulk_queries, "_HEAD_BYTES", 200)
 
     def outcome(least, kind, source, before, options):
         monkeypatch.setattr(bulk, "LEAST_BYTES", least)

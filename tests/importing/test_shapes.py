@@ -54,6 +54,7 @@ SAME_FLOWS = {
     "split corner": "From \\ To,Aa,Bb,Cc\n" + ACROSS,
     "split corner, turned": "Destination/Origin,Aa,Bb,Cc\n" + DOWN,
     "arrows": "Origin → / Destination ↓,Aa,Bb,Cc\n" + DOWN,
+    "only the columns named": "Origin (columns) / Destination,Aa,Bb,Cc\n" + DOWN,
     "spanner": "Table 3\n,Place of origin,,\n,Aa,Bb,Cc\n" + DOWN,
     "both spanners": "Origin,Destination,,\n,Aa,Bb,Cc\n" + ACROSS,
     "pivot table": "destination,Aa,Bb,Cc\norigin,,,\n" + ACROSS,

@@ -19,6 +19,10 @@ def arc(start, end, **options):
     return great_circles(np.array([start], float), np.array([end], float), **options)
 
 
+def parts(lines):
+    return [shapely.get_coordinates(part) for part in shapely.get_parts(lines.geometries())]
+
+
 def apart(a, b):
     return SPHERE.inv(*a, *b)[2]
 
@@ -36,19 +40,19 @@ def test_each_line_is_a_shortest_path_that_never_jumps_the_map(pairs, centre):
 
 
 def test_honolulu_to_majuro_is_cut_at_the_antimeridian():
-    west, east = arc(HONOLULU, MAJURO).parts()
+    west, east = parts(arc(HONOLULU, MAJURO))
     assert tuple(west[0]) == HONOLULU and tuple(east[-1]) == MAJURO
     assert tuple(west[-1] * [-1, 1]) == tuple(east[0]) and east[0, 0] == 180
     assert west[:, 0].max() < -157 and east[:, 0].min() > 171
 
 
 def test_a_map_centred_on_the_pacific_cuts_the_atlantic_instead():
-    assert len(arc(HONOLULU, MAJURO, centre=150).parts()) == 1
-    assert [part[-1, 0] for part in arc((0, 51), (-74, 41), centre=150).parts()] == [-30, 286]
+    assert len(parts(arc(HONOLULU, MAJURO, centre=150))) == 1
+    assert [part[-1, 0] for part in parts(arc((0, 51), (-74, 41), centre=150))] == [-30, 286]
 
 
 def test_a_place_on_the_antimeridian_joins_the_side_of_the_other_end():
-    (part,) = arc((180, -16), (-172, -14)).parts()
+    (part,) = parts(arc((180, -16), (-172, -14)))
     assert part[0, 0] == -180
 
 
@@ -58,13 +62,13 @@ def test_opposite_points_are_joined_over_the_north_pole():
 
 def test_parts_know_their_lines():
     start, end = np.array([(0, 0), HONOLULU, (5, 5)]), np.array([(9, 9), MAJURO, (5, 5)])
-    assert great_circles(start, end).line_of_part.tolist() == [0, 1, 1, 2]
+    assert shapely.get_num_geometries(great_circles(start, end).geometries()).tolist() == [1, 2, 1]
 
 
 @pytest.mark.parametrize("draw", [great_circles, straight_lines])
 def test_no_pairs_give_no_lines(draw):
     lines = draw(np.empty((0, 2)), np.empty((0, 2)))
-    assert lines.parts() == [] and len(lines.geometries()) == 0
+    assert len(lines.geometries()) == 0
 
 
 def test_planar_lines_are_never_wrapped():

@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from ...arrays.inputs import Inputs, Period
+from ...arrays.pairs import ENDS
 from ...arrays.types import Floats
 from ...messages import notice
 from ..model import Estimate, Fit, Model
 from .evidence import read_evidence
 from .hindcast import dispersion_of
-from .levels import ENDS, read_level
+from .levels import read_level
 from .parameters import Forecast, Parameters, Scope
 from .projection import Projection, fitted_pull_rate, project
 from .rates import daily_rates

@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...arrays.inputs import Inputs
-from ...arrays.pairs import Pairs
+from ...arrays.pairs import ENDS, Pairs
 from ...arrays.types import Floats, Indices
 from ...errors import InputError
 from ...messages import notice
 
 TOTAL = "total"
-ENDS = ("origin", "destination")
 
 
 @dataclass(frozen=True)

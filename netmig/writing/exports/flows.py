@@ -1,9 +1,10 @@
 """The ``flows`` table of an export: net or gross, the largest only, and fit to be drawn."""
 
+from ...arrays.pairs import ENDS
 from ...errors import InputError
 from ...messages import counted, listing, notice
 from ...store.database import identifier
-from .tables import PAIR, Table, is_number
+from .tables import Table, is_number
 
 #: Flows are netted and ranked among the rows that agree in these columns.
 _GROUPS = ("run", "replicate", "period", "step", "subgroup")
@@ -18,7 +19,7 @@ def movers(flows: Table) -> Table:
 
 def thinned(flows: Table, net: bool, top: int | None, top_flows: int | None) -> Table:
     """Net flows if asked, then the ``top_flows`` largest of each origin, then the ``top`` largest of all."""
-    flows = flows.in_lower_case((*PAIR, *_GROUPS, "count"))
+    flows = flows.in_lower_case((*ENDS, *_GROUPS, "count"))
     if not is_number(flows.columns.get("count", "")):
         raise InputError(
             "--net, --top and --top-flows need a column of numbers called count, and these flows have "

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
+from ...arrays.pairs import ENDS
 from ...store.run_selection import RunSelection
 from .observed import chosen_places
 from .results import saved_result
-from .tables import PAIR, Table, Workspace
+from .tables import Table, Workspace
 
 _NODE = ("node",)
 
@@ -15,7 +16,7 @@ def forecast_tables(work: Workspace, data: RunSelection) -> list[Table]:
     result, places = saved_result(work, data.run), chosen_places(work, data)
     step = "true" if data.step is None else f"step = {data.step}"
     tables = []
-    for name, ends in (("populations", _NODE), ("flows", PAIR)):
+    for name, ends in (("populations", _NODE), ("flows", ENDS)):
         if ends[0] in result.columns:
             keys = ", ".join(
                 key for key in ("period", "step", *ends, "name", "population") if key in result.columns
@@ -34,7 +35,7 @@ def with_intervals(layers: list[Table], forecast: list[Table]) -> list[Table]:
     for layer in layers:
         columns, joins = "t.*, p.period", f"LEFT JOIN ({periods}) p ON p.step = t.step"
         source, prefix = (
-            (saved.get("flows"), "") if layer.ends == PAIR else (saved.get("populations"), "population_")
+            (saved.get("flows"), "") if layer.ends == ENDS else (saved.get("populations"), "population_")
         )
         if source and {"low", "high"} <= set(source.columns):
             same = " AND ".join(f"s.{a} = t.{b}" for a, b in zip(source.ends, layer.ends, strict=True))

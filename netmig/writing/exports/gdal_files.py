@@ -16,12 +16,13 @@ from pyogrio import raw
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
-from ...messages import listing, notice
+from ...messages import notice
 from ...store.database import identifier
 from .classes import figure_of
+from .column_names import changed_names, distinct_names
 from .geometry import Layer
 from .qgis_styles import style_of
-from .tables import Column, distinct_names
+from .tables import Column
 
 #: GeoPackage reserves srs_id -1 for this. With no system at all, readers assume longitude and latitude.
 _PLANE = 'LOCAL_CS["Undefined Cartesian SRS"]'
@@ -87,8 +88,8 @@ def plainly_named(path: Path) -> Iterator[Path]:
 def renamed(columns: dict[str, Column], reserved: tuple[str, ...], format_name: str) -> dict[str, Column]:
     """The columns under names that the format has not reserved and can tell apart."""
     names = distinct_names(columns, reserved)
-    if changed := [f"{old} is {new}" for old, new in zip(columns, names, strict=True) if old != new]:
-        notice(f"{format_name} cannot take some names of columns, so {listing(changed)}.")
+    if changed := changed_names(columns, names):
+        notice(f"{format_name} cannot take some names of columns, so {changed}.")
     return dict(zip(names, columns.values(), strict=True))
 
 

@@ -19,7 +19,7 @@ from ...messages import counted, listing, notice
 from ...store.database import Database, identifier
 from ...store.selection import Selection
 from ..arcs import great_circles, straight_lines
-from .projecting import Projection, parse_crs
+from .projecting import Reprojection, parse_crs
 from .tables import Table
 
 Shapes = NDArray[Any]
@@ -43,7 +43,7 @@ class Layer:
     crs: CRS | None = None
 
 
-class Atlas:
+class Geometries:
     """Where the network's places are, in the system of the output."""
 
     def __init__(self, database: Database, *, polygons: bool, crs: object, lon_lat_for: str | None) -> None:
@@ -94,8 +94,8 @@ class Atlas:
         return space
 
     @cached_property
-    def _projection(self) -> Projection:
-        return Projection.of(self._space.planar, self._wanted, self._lon_lat_for)
+    def _projection(self) -> Reprojection:
+        return Reprojection.of(self._space.planar, self._wanted, self._lon_lat_for)
 
     @cached_property
     def _points(self) -> Floats:

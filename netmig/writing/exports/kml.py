@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..graph_files import xml_text
 from .classes import colour_bands, figure_of, flow_bands, known
 from .gdal_files import renamed
 from .geometry import Layer
 from .tables import Column
+from .xml_text import xml_text
 
 _TYPES = {"f": "double", "i": "double", "b": "bool"}
 #: The fields that GDAL, and so QGIS, gives every layer of KML that it reads.

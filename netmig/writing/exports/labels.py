@@ -6,7 +6,8 @@ from datetime import date
 from ...errors import InputError
 from ...reading.periods import parse_period
 from ...store.database import identifier, literal
-from .tables import Table, distinct_names, is_number
+from .column_names import distinct_names
+from .tables import Table, is_number
 
 
 def labelled(table: Table, calendar: str | None = None) -> Table:

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ...messages import listing, notice
-from ...store.database import identifier
-from .tables import NODE, Table, Workspace, distinct_names
+from ...messages import notice
+from .column_names import as_named, changed_names, distinct_names
+from .tables import NODE, Table, Workspace
 
 _OPTIONAL = ("kind", "lat", "lon", "x", "y", "population")
 
@@ -25,12 +25,12 @@ def nodes_with(figures: Table, superseded: tuple[str, ...] = ()) -> Table:
     own_names = distinct_names(own, ["id", "name"])
     stored = [name for name in nodes.columns if name not in {"id", "name", *(set(superseded) & set(own))}]
     stored_names = distinct_names(stored, ["id", "name", *own_names])
-    if moved := [f"{old} is {new}" for old, new in zip(stored, stored_names, strict=True) if old != new]:
-        notice(f"Some columns of nodes have the names of exported figures, so {listing(moved)}.")
+    if moved := changed_names(stored, stored_names):
+        notice(f"Some columns of nodes have the names of exported figures, so {moved}.")
     columns = [
         "t.node::VARCHAR AS id, coalesce(n.name, t.node::VARCHAR) AS name",
-        *(f"n.{identifier(a)} AS {identifier(b)}" for a, b in zip(stored, stored_names, strict=True)),
-        *(f"t.{identifier(a)} AS {identifier(b)}" for a, b in zip(own, own_names, strict=True)),
+        *as_named("n", stored, stored_names),
+        *as_named("t", own, own_names),
     ]
     order = "".join(f"t.{name}, " for name in ("step", "period") if name in own)
     clauses = f"LEFT JOIN nodes n ON n.id = t.node::VARCHAR ORDER BY {order} t.node"

@@ -5,19 +5,21 @@ from typing import Any
 import pandas as pd
 
 from ...arrays.inputs import UNDATED
+from ...arrays.pairs import ENDS
 from ...messages import counted, listing, notice
 from ...store.database import literal
 from ...store.selection import Selection
+from .column_names import distinct_names
 from .flows import movers
 from .nodes import nodes_with, stored_nodes, with_balance
-from .tables import PAIR, Table, Workspace, distinct_names, one_of
+from .tables import Table, Workspace, one_of
 
 _STORED = {
-    "flows": PAIR,
+    "flows": ENDS,
     "populations": ("node",),
-    "stocks": PAIR,
+    "stocks": ENDS,
     "node_values": ("node",),
-    "pair_values": PAIR,
+    "pair_values": ENDS,
 }
 
 
@@ -60,7 +62,7 @@ def observed_layers(work: Workspace, data: Selection, every_period: bool) -> lis
         SELECT origin, destination, period, if(bool_and(count NOT NULL), fsum(count), NULL) AS count
         FROM flows WHERE {one_of("period", periods)} AND {data.subgroup_in("flows")} GROUP BY ALL
     """
-    flows = Table(work, "flows", summed, PAIR).kept()
+    flows = Table(work, "flows", summed, ENDS).kept()
     if not flows.count():
         return [nodes_with(figures, ("population", *variables))]
     diagonal = (data.database.meta("diagonal") or "stayers") if flows.count("origin = destination") else None

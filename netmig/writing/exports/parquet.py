@@ -13,7 +13,8 @@ from ... import __version__
 from ...errors import InputError
 from ...messages import listing, notice
 from ...store.database import identifier, literal
-from .tables import Table, distinct_names
+from .column_names import as_named, distinct_names
+from .tables import Table
 from .targets import MANIFEST, files_under
 
 if TYPE_CHECKING:
@@ -42,9 +43,7 @@ def write_geoparquet(layer: Layer, path: Path) -> None:
         notice(
             f"GeoParquet needs the name geometry, so that column is {listing(set(names) - set(table.columns))}."
         )
-    columns = ", ".join(
-        f"t.{identifier(a)} AS {identifier(b)}" for a, b in zip(table.columns, names, strict=True)
-    )
+    columns = ", ".join(as_named("t", table.columns, names))
     # A null system is unknown; an absent one would mean longitude and latitude.
     column: dict[str, Any] = {"encoding": "WKB", "geometry_types": [layer.kind]}
     column["crs"] = layer.crs.to_json_dict() if layer.crs else None

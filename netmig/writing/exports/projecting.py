@@ -39,14 +39,14 @@ def parse_crs(text: object) -> CRS:
 
 
 @dataclass(frozen=True)
-class Projection:
+class Reprojection:
     """From the network's coordinates to those of the output."""
 
     #: None for a network on a plane, which is written as it is.
     target: CRS | None
 
     @classmethod
-    def of(cls, planar: bool, wanted: CRS | None, lon_lat_for: str | None) -> Projection:
+    def of(cls, planar: bool, wanted: CRS | None, lon_lat_for: str | None) -> Reprojection:
         """``lon_lat_for`` names the output's format, if that knows only longitude and latitude."""
         if planar and (wanted or lon_lat_for):
             needs = (

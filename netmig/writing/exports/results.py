@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import duckdb
 
+from ...arrays.pairs import ENDS
 from ...errors import InputError, MissingDataError
 from ...store.database import identifier, literal
-from .tables import PAIR, Table, Workspace
+from .tables import Table, Workspace
 
 _NOT_A_QUERY = "--sql takes one query that returns rows, such as SELECT. It cannot change the file."
 #: MULTI is how DuckDB 2 parses PIVOT.
@@ -43,8 +44,8 @@ def saved_result(work: Workspace, run: str) -> Table:
 def _recognised(table: Table) -> Table:
     """Name the table by the columns that it has for places, in any letter case."""
     spelled = {name.lower(): name for name in table.columns}
-    if set(PAIR) <= set(spelled):
-        return replace(table, name="flows", ends=tuple(spelled[end] for end in PAIR))
+    if set(ENDS) <= set(spelled):
+        return replace(table, name="flows", ends=tuple(spelled[end] for end in ENDS))
     if "node" in spelled:
         return replace(table, name="nodes", ends=(spelled["node"],))
     # SELECT * FROM nodes gives an id, but so might any table.

@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...arrays.pairs import ENDS
 from ...errors import InputError, MissingDataError
 from ...messages import notice
 from ...operators.spread import spread
 from ...store.database import identifier, literal
 from ...store.run_selection import RunSelection
+from .column_names import distinct_names
 from .flows import movers
 from .forecasts import forecast_tables, with_intervals
 from .nodes import nodes_with, stored_nodes, with_balance
 from .observed import chosen_places
 from .results import saved_result
-from .tables import PAIR, Table, Workspace, distinct_names, one_of
+from .tables import Table, Workspace, one_of
 
 
 def is_saved_table(data: RunSelection) -> bool:
@@ -34,7 +36,7 @@ def saved_tables(work: Workspace, data: RunSelection, *, mapped: bool) -> list[T
     result = saved_result(work, data.run).among(places)
     if mapped and result.ends == ("node",):
         return [nodes_with(result, ("population",))]
-    if mapped and result.ends == PAIR:
+    if mapped and result.ends == ENDS:
         return [stored_nodes(work).among(places).select("*", "ORDER BY id"), result]
     return [result]
 
@@ -45,7 +47,7 @@ def run_tables(work: Workspace, data: RunSelection, level: float) -> list[Table]
     tables = [] if _has_own_map(data) else [_nodes(work, data, steps, _mean_flows(work, data, steps), level)]
     if data.record.kind == "forecast":
         return [*with_intervals(tables, forecast := forecast_tables(work, data)), *forecast]
-    for name, ends in (("populations", ("node",)), ("flows", PAIR)):
+    for name, ends in (("populations", ("node",)), ("flows", ENDS)):
         rows = _stored(work, data, name, None if data.step is None else steps)
         tables.append(replace(rows, ends=ends).among(places).without_empty(["subgroup"]))
     metrics = f"SELECT replicate, node, metric, value FROM run_metrics WHERE run = {literal(data.run)}"
@@ -103,7 +105,7 @@ def _mean_flows(work: Workspace, data: RunSelection, steps: list[int]) -> Table:
     data.tell_of_thinning()
     # A replicate in which nobody moved has no row, so avg() would be too high.
     mean = f"origin, destination, step, fsum(count) / {data.record.replicates or 1} AS count"
-    return replace(_stored(work, data, "flows", steps).select(mean, "GROUP BY ALL"), ends=PAIR).kept()
+    return replace(_stored(work, data, "flows", steps).select(mean, "GROUP BY ALL"), ends=ENDS).kept()
 
 
 def _nodes(work: Workspace, data: RunSelection, steps: list[int], flows: Table, level: float) -> Table:

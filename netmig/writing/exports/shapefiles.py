@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...messages import listing, notice
+from ...messages import notice
 from ...text import folded
 from ..csv_text import write_csv
+from .column_names import changed_names, distinct_names
 from .gdal_files import plainly_named, write_layer
 from .geometry import Layer
-from .tables import Column, distinct_names
+from .tables import Column
 
 _LONGEST_NAME = 10
 _LONGEST_TEXT = 254
@@ -45,10 +46,8 @@ def write_shapefile(layer: Layer, path: Path) -> None:
     key = path.with_suffix(".fields.csv")
     with key.open("w", encoding="utf-8", newline="") as stream:
         write_csv(pd.DataFrame({"field": fields, "column": list(columns)}), stream)
-    if changed := [
-        f"{name} is {field}" for name, field in zip(columns, fields, strict=True) if name != field
-    ]:
-        notice(f"A Shapefile's field names are short, so {listing(changed)}. {key.name} lists them all.")
+    if changed := changed_names(columns, fields):
+        notice(f"A Shapefile's field names are short, so {changed}. {key.name} lists them all.")
     fitted = {
         field: _fitted(name, column) for field, (name, column) in zip(fields, columns.items(), strict=True)
     }

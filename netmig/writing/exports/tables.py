@@ -15,9 +15,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...store.database import Database, identifier, literal
+from .column_names import as_named
 
 NODE = ("id",)
-PAIR = ("origin", "destination")
 
 _numbers = itertools.count()
 _WHOLE = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "UTINYINT", "USMALLINT", "UINTEGER")
@@ -111,9 +111,7 @@ class Table:
     def in_lower_case(self, names: Collection[str]) -> Table:
         """The table with these columns spelled as given. SQL takes ``Count`` for ``count``, and Python does not."""
         spelled = {name: name.lower() if name.lower() in names else name for name in self.columns}
-        table = self.select(
-            ", ".join(f"t.{identifier(old)} AS {identifier(new)}" for old, new in spelled.items())
-        )
+        table = self.select(", ".join(as_named("t", spelled, spelled.values())))
         return replace(table, ends=tuple(spelled[end] for end in self.ends))
 
     def among(self, places: str | None) -> Table:
@@ -152,26 +150,6 @@ def one_of(column: str, values: Sequence[str | int]) -> str:
     """SQL that is true where a column has one of the values."""
     listed = ", ".join(literal(value) if isinstance(value, str) else str(value) for value in values)
     return f"{column} IN ({listed})" if values else "false"
-
-
-def distinct_names(names: Iterable[str], taken: Iterable[str] = (), longest: int | None = None) -> list[str]:
-    """The names, cut to ``longest`` and numbered where they would match another, whatever the letter case.
-
-    A name that needs no change keeps it, even if one that is cut or numbered comes before it.
-    """
-    names, used = list(names), {name.casefold() for name in taken}
-    given: dict[int, str] = {}
-    for position, name in enumerate(names):
-        if name == name[:longest] and name.casefold() not in used:
-            given[position] = name
-            used.add(name.casefold())
-    for position, name in enumerate(names):
-        if position not in given:
-            endings = itertools.chain([""], (f"_{number}" for number in itertools.count(2)))
-            tried = (name[: longest and longest - len(ending)] + ending for ending in endings)
-            given[position] = next(short for short in tried if short.casefold() not in used)
-            used.add(given[position].casefold())
-    return [given[position] for position in range(len(names))]
 
 
 def _plain(name: str, type_: str) -> str:

@@ -8,12 +8,12 @@ import shapely
 
 from ...errors import InputError
 from ...messages import notice
-from ...store.database import identifier
-from .geometry import Atlas
-from .tables import NODE, Table, distinct_names, is_number
+from .column_names import as_named, distinct_names
+from .geometry import Geometries
+from .tables import NODE, Table, is_number
 
 
-def flowmap_tables(tables: list[Table], atlas: Atlas) -> list[Table]:
+def flowmap_tables(tables: list[Table], geometries: Geometries) -> list[Table]:
     """``locations`` (id, name, lat, lon) and ``flows`` (origin, dest, count, and time for a series)."""
     by_name = {table.name: table for table in tables}
     flows, nodes = by_name.get("flows"), by_name.get("nodes")
@@ -29,11 +29,11 @@ def flowmap_tables(tables: list[Table], atlas: Atlas) -> list[Table]:
         inside = nodes.select(f"id, id, within{time}", "WHERE within > 0")
         rows = replace(rows, query=f"{rows.query} UNION ALL {inside.query}")
     rows = rows.kept()
-    atlas.points(rows)
+    geometries.points(rows)
     named = f"SELECT origin FROM ({rows.query}) UNION SELECT destination FROM ({rows.query})"
     query = f"SELECT id, coalesce(name, id) AS name FROM nodes WHERE id IN ({named}) ORDER BY id"
     locations = Table(flows.work, "locations", query, NODE).kept()
-    (points,) = atlas.points(locations, report=False)
+    (points,) = geometries.points(locations, report=False)
     locations = _with_columns(locations, {"lat": points[:, 1], "lon": points[:, 0]})
     locations = locations.select("*", "WHERE lat NOT NULL AND lon NOT NULL")
     if unknown := rows.count("count IS NULL"):
@@ -42,22 +42,22 @@ def flowmap_tables(tables: list[Table], atlas: Atlas) -> list[Table]:
     return [locations, rows]
 
 
-def kepler_tables(tables: list[Table], atlas: Atlas) -> list[Table]:
+def kepler_tables(tables: list[Table], geometries: Geometries) -> list[Table]:
     """The layers with the columns from which kepler.gl makes points, polygons, arcs and a time filter."""
-    return [_for_kepler(table, atlas) for table in tables]
+    return [_for_kepler(table, geometries) for table in tables]
 
 
-def _for_kepler(table: Table, atlas: Atlas) -> Table:
+def _for_kepler(table: Table, geometries: Geometries) -> Table:
     if table.columns.get("start_date") == "DATE" and "time" not in table.columns:
         table = table.select("*, strftime(start_date, '%Y-%m-%d %H:%M:%S') AS time")
     if len(table.ends) == 2:
         added = {
             f"{end}_{axis}": points[:, position]
-            for end, points in zip(("origin", "destination"), atlas.points(table), strict=True)
+            for end, points in zip(("origin", "destination"), geometries.points(table), strict=True)
             for axis, position in (("lat", 1), ("lng", 0))
         }
         return _with_columns(table, added)
-    layer = atlas.layer(table)
+    layer = geometries.layer(table)
     if layer.kind == "MultiPolygon":
         return _with_columns(layer.table, {"geometry": shapely.to_wkt(layer.shapes, rounding_precision=7)})
     table = layer.table.without(name for name in ("lat", "lon") if name in layer.table.columns)
@@ -79,7 +79,5 @@ def _time(flows: Table) -> str:
 
 def _with_columns(table: Table, added: Mapping[str, object]) -> Table:
     names = distinct_names(table.columns, added)
-    own = ", ".join(
-        f"t.{identifier(a)} AS {identifier(b)}" for a, b in zip(table.columns, names, strict=True)
-    )
+    own = ", ".join(as_named("t", table.columns, names))
     return table.select(f"{own}, a.*", f"POSITIONAL JOIN {table.work.keep(pd.DataFrame(added))} a")

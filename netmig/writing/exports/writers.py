@@ -27,23 +27,25 @@ def table_files(format_: Format, tables: list[Table], path: Path, partition_by: 
 
 
 def map_files(format_: Format, tables: list[Table], path: Path, **options: Any) -> Files:
-    """The files of a format with geometry. ``options`` are those of :class:`.geometry.Atlas`."""
+    """The files of a format with geometry. ``options`` are those of :class:`.geometry.Geometries`."""
     # GDAL and PROJ are slow to load, and tables do without them.
     from . import gdal_files, kml, shapefiles, web_maps
-    from .geometry import Atlas
+    from .geometry import Geometries
 
     if format_.name not in ("gpkg", "geoparquet") and (bare := [table for table in tables if not table.ends]):
         raise InputError(
             f"{format_.title} needs places, and the result has neither a column node nor origin and "
             f"destination; it has {', '.join(bare[0].columns)}. Export it to .csv, .xlsx, .parquet or .gpkg."
         )
-    atlas = Atlas(tables[0].work.database, lon_lat_for=format_.title if format_.lon_lat else None, **options)
+    geometries = Geometries(
+        tables[0].work.database, lon_lat_for=format_.title if format_.lon_lat else None, **options
+    )
     if format_.name == "flowmap":
-        return table_files(format_, web_maps.flowmap_tables(tables, atlas), path)
+        return table_files(format_, web_maps.flowmap_tables(tables, geometries), path)
     if format_.name == "kepler":
-        return table_files(format_, web_maps.kepler_tables(tables, atlas), path)
+        return table_files(format_, web_maps.kepler_tables(tables, geometries), path)
     if together := {"gpkg": gdal_files.write_geopackage, "kml": kml.write_kml}.get(format_.name):
-        return {path: lambda draft: together([atlas.layer(table) for table in tables], draft)}
+        return {path: lambda draft: together([geometries.layer(table) for table in tables], draft)}
     write = {
         "geojson": gdal_files.write_geojson,
         "fgb": gdal_files.write_flatgeobuf,
@@ -52,7 +54,7 @@ def map_files(format_: Format, tables: list[Table], path: Path, **options: Any) 
     }[format_.name]
 
     def write_one(table: Table, draft: Path) -> None:
-        write(atlas.layer(table), draft)
+        write(geometries.layer(table), draft)
 
     return {_named(path, table, tables): partial(write_one, table) for table in tables}
 

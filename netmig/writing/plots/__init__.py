@@ -25,9 +25,9 @@ if TYPE_CHECKING:
 KINDS = {
     "flows": "flow_map.flow_map",
     "choropleth": "choropleth.choropleth",
-    "ranking": "choropleth.ranking",
-    "matrix": "matrices.matrix",
-    "chord": "matrices.chord",
+    "ranking": "ranking.ranking",
+    "matrix": "matrix.matrix",
+    "chord": "chord.chord",
     "movers": "over_time.mover_totals",
     "populations": "over_time.population_paths",
     "disparity": "over_time.disparity_paths",
@@ -35,8 +35,8 @@ KINDS = {
     "lorenz": "sizes.lorenz",
     "resilience": "cascades.resilience_map",
     "cascade": "cascades.cascade_map",
-    "predicted": "studies.predicted",
-    "sweep": "studies.sweep",
+    "predicted": "predicted.predicted",
+    "sweep": "sweep.sweep",
 }
 _OVER_TIME = ("movers", "populations", "disparity", "rank-size", "lorenz")
 # Without dates, the same plot is the same file.

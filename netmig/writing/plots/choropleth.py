@@ -1,4 +1,4 @@
-"""Maps that colour each place by a figure, and the bar chart of the same figures."""
+"""Maps that colour each place by a figure."""
 
 from contextlib import suppress
 from typing import Any
@@ -8,13 +8,13 @@ import pandas as pd
 from matplotlib.patches import Patch, Rectangle
 
 from ...arrays.types import Floats, Indices
-from ...errors import InputError, MissingDataError
+from ...errors import MissingDataError
 from ...store.selection import Selection
 from .atlas import Atlas, atlas_of
 from .basemap import Basemap
-from .colours import DISTINCT, GAIN, INK, LOSS, MUTED, OTHER, Classes, diverging, sequential
+from .colours import DISTINCT, INK, MUTED, OTHER, Classes, diverging, sequential
 from .figures_by_place import Figures, ValueChoice, figures_of
-from .page import Chart, Page, plain_ticks
+from .page import Chart, Page
 from .wording import label, number, short
 
 _OUTLINE = "#7d868e"
@@ -128,33 +128,3 @@ def _categories(sheet: Basemap, values: pd.Series, lacking: bool) -> list[str]:
     }
     sheet.key.legend(handles, names, loc="center left", ncols=4, **style)
     return [colour.get(value, OTHER) for value in values]
-
-
-def ranking(
-    data: Selection, page: Page, *, value: ValueChoice = None, unit: str | None = None, top: int = 16
-) -> Chart:
-    """Bars for the ``top`` places with the highest ``value``, or half from each end if it has both signs."""
-    figures = figures_of(data, value, unit, relative=False)
-    if figures.categorical:
-        raise InputError("A ranking needs numbers, and this value holds names. Plot it as a choropleth.")
-    values = figures.values.sort_values(ascending=False, kind="stable")
-    notes = list(figures.notes)
-    if len(values) > top:
-        lowest = top // 2 if figures.signed else 0
-        ends = f"{top - lowest} highest{f' and the {lowest} lowest' if lowest else ''}"
-        notes.append(f"The {ends} of {len(values):,} places.")
-        values = pd.concat([values.head(top - lowest), values.tail(lowest)])
-    chart = page.chart(figures.title, figures.unit, 0.55 + 0.21 * len(values), notes)
-    (axes,) = chart.panels()
-    rows = np.arange(len(values))
-    bars = axes.barh(rows, values, 0.72, color=np.where(values < 0, LOSS, GAIN).tolist())
-    axes.bar_label(bars, [number(v, signed=figures.signed) for v in values], padding=3, fontsize=7.5)
-    axes.set_yticks(rows, [label(data.places.names[data.places.index(id_)], 34) for id_ in values.index])
-    axes.tick_params("y", length=0, labelcolor="black")
-    axes.axvline(0, color=MUTED, lw=0.6)
-    axes.margins(x=0.16)
-    axes.set(ylim=(len(values) - 0.4, -0.6), xlabel="" if chart.title else figures.unit or figures.title)
-    axes.spines["left"].set_visible(False)
-    axes.grid(axis="x")
-    plain_ticks(axes.xaxis, signed=figures.signed)
-    return chart

@@ -17,7 +17,7 @@ from ...store.run_selection import RunSelection
 from ...store.selection import Selection
 from .colours import DISTINCT, MUTED
 from .page import Chart, Page, plain_ticks
-from .reading import Timeline, days_of, forecast_bounds, movers_of, populations_of, thinning_notes
+from .reading import Populations, days_of, forecast_bounds, movers_of, populations_of, thinning_notes
 from .wording import label, share, titled
 
 MEASURE_NAMES = {
@@ -138,7 +138,7 @@ def mover_totals(data: Selection, page: Page, *, place: tuple[str, ...] = ()) ->
     return chart
 
 
-def _several_times(data: Selection) -> Timeline:
+def _several_times(data: Selection) -> Populations:
     timeline = populations_of(data)
     if len(timeline.labels) < 2:
         raise MissingDataError(
@@ -148,7 +148,7 @@ def _several_times(data: Selection) -> Timeline:
     return timeline
 
 
-def _band_note(timeline: Timeline, level: float) -> str:
+def _band_note(timeline: Populations, level: float) -> str:
     count = timeline.people.shape[1]
     return (
         f"Lines are means of {count:,} replicates, and bands hold {share(level)} of them."
@@ -157,7 +157,7 @@ def _band_note(timeline: Timeline, level: float) -> str:
     )
 
 
-def _bands(data: Selection, timeline: Timeline, level: float) -> tuple[Floats, str]:
+def _bands(data: Selection, timeline: Populations, level: float) -> tuple[Floats, str]:
     """The populations' bands, and what they are."""
     if isinstance(data, RunSelection) and data.record.kind == "forecast":
         stated = share(data.record.parameters["level"])

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ...messages import counted, notice
 from ...store import periods as calendar
 from ...store.run_selection import RunSelection
 from ...store.selection import Selection
+from .wording import label
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ def total_notes(data: Selection) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Timeline:
+class Populations:
     """Populations at one or more times."""
 
     #: Steps or periods. The one label of populations without a period is None.
@@ -71,12 +73,12 @@ class Timeline:
     people: Floats
 
 
-def populations_of(data: Selection) -> Timeline:
+def populations_of(data: Selection) -> Populations:
     """Every step of a run up to the chosen one, or the chosen periods, or all that have populations."""
     if isinstance(data, RunSelection):
         steps, people = data.replicates(every_step=True)
         count = len(steps) if data.step is None else steps.index(data.step) + 1
-        return Timeline(list(steps[:count]), people[:count])
+        return Populations(list(steps[:count]), people[:count])
     labels: list[str | int | None] = [
         *(data.chosen_periods or (p.label for p in data.periods("populations")))
     ]
@@ -86,10 +88,10 @@ def populations_of(data: Selection) -> Timeline:
     )
     if np.isnan(people).all():
         raise MissingDataError("The places have no population. Add it with 'netmig import populations'.")
-    return Timeline(labels, people[:, None, :])
+    return Populations(labels, people[:, None, :])
 
 
-def forecast_bounds(run: RunSelection, timeline: Timeline) -> Floats:
+def forecast_bounds(run: RunSelection, timeline: Populations) -> Floats:
     """A forecast's own intervals as ``[low or high, time, place]``. The start is certain."""
     rows = run.database.execute(
         """
@@ -111,3 +113,23 @@ def days_of(data: Selection, labels: list[str]) -> Floats:
     starts = {period.label: period.start for period in calendar.periods_of(data.database)}
     days = [start.toordinal() for label in labels if isinstance(start := starts.get(label), date)]
     return np.array(days if len(set(days)) == len(labels) else range(len(labels)), dtype=float)
+
+
+def busiest(data: Selection, top: int, by: str | None) -> tuple[list[str], Floats, Any, list[str]]:
+    """The names of the busiest places or groups, their flows, each place's row, and footnotes.
+
+    If there are others, a last row and column pool them.
+    """
+    pairs, notes = movers_of(data).pairs, thinning_notes(data)
+    names, group = np.array(data.places.names), np.arange(len(data.places))
+    if by is not None:
+        names, group = np.unique([name or f"No {by}" for name in data.labels(by)], return_inverse=True)
+        notes.append(f"Places are grouped by {by}, and moves between places of one group count.")
+    grouped = Pairs(len(names), group[pairs.origin], group[pairs.destination], pairs.value)
+    turnover = grouped.incoming() + grouped.outgoing()
+    kept = np.argsort(-turnover, kind="stable")[: min(top, np.count_nonzero(turnover))]
+    row = np.full(len(names), len(kept))
+    row[kept] = np.arange(len(kept))
+    flows = np.zeros((len(kept) + int(np.count_nonzero(turnover) > top),) * 2)
+    np.add.at(flows, (row[grouped.origin], row[grouped.destination]), grouped.value)
+    return [label(name, 24) for name in names[kept]], flows, row[group], notes

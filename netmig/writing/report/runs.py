@@ -16,8 +16,8 @@ from ...store.run_selection import RunSelection
 from ...store.selection import Selection
 from ...studies.sweep_results import sweep_results
 from ..plots.figures_by_place import choices_of, is_shocked
+from ..plots.predicted import agreement
 from ..plots.reading import movers_of
-from ..plots.studies import agreement
 from ..plots.wording import number, share, step_name
 from .section import Section, gains_and_losses, if_possible
 

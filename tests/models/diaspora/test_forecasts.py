@@ -8,7 +8,7 @@ import statsmodels.api as sm
 from pytest import approx
 from scipy import stats
 
-from netmig.cli import validating
+from netmig.cli import diaspora
 from netmig.errors import InputError, MissingDataError
 from netmig.importing.configuring import configure
 from netmig.models.diaspora import prepare
@@ -210,9 +210,9 @@ def test_stocks_alone_need_a_pull_rate(host):
 @pytest.mark.parametrize(
     ("command", "parameters"),
     [
-        (validating.arrivals, Forecast),
-        (validating.arrival_rates, Scope),
-        (validating.arrival_baseline, Scope),
+        (diaspora.arrivals, Forecast),
+        (diaspora.arrival_rates, Scope),
+        (diaspora.arrival_baseline, Scope),
     ],
 )
 def test_the_commands_offer_every_option_of_the_model(command, parameters):

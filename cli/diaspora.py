@@ -1,4 +1,4 @@
-"""Commands that go with the economic and diaspora models: their inputs, forecasts and checks."""
+"""Commands that go with the diaspora model: forecasts of arrivals, and checks of them."""
 
 from __future__ import annotations
 
@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .model_commands import given
-from .options import analysis_command, together
+from .options import BY_PLACE, analysis_command, given, level_option, together
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from netmig.store.database import Database
 
-_BY_PLACE = "X|PLACE=X|COLUMN|FILE"
 
 # These repeat the models' declarations, because reading those would import NumPy for every help page.
 _scope_options = together(
@@ -40,55 +38,17 @@ _scope_options = together(
     click.option("--earlier-arrivals", is_flag=True, default=None, help="Use them in place of stocks."),
 )
 _forecast_options = together(
-    click.option("--level", default=0.9, show_default=True, help="The share that an interval should cover."),
+    level_option,
     click.option("--rates", metavar="[pull|origin]", help="The source of intensities.  [default: pull]"),
     click.option("--rho", metavar="X", help="The pull rate, for one day.  [default: fitted]"),
-    click.option("--intensity", metavar=_BY_PLACE, multiple=True, help="A shock: arrivals a day."),
-    click.option("--intensity-factor", metavar=_BY_PLACE, multiple=True, help="A shock: multiply intensity."),
+    click.option("--intensity", metavar=BY_PLACE, multiple=True, help="A shock: arrivals a day."),
+    click.option("--intensity-factor", metavar=BY_PLACE, multiple=True, help="A shock: multiply intensity."),
     click.option("--shock-days", metavar="X,X", help="After how many days the shock starts and ends."),
     click.option("--grow", is_flag=True, default=None, help="Arrivals draw others in turn."),
     click.option("--distribution", metavar="[poisson|negative-binomial]", help="How counts vary."),
     click.option("--dispersion", metavar="X", help="Of the negative binomial.  [default: from past errors]"),
     _scope_options,
 )
-
-
-@click.command("economic-inputs")
-@analysis_command
-@click.option("--left-out", is_flag=True, help="Only the places that lack an input.")
-@click.option("--weights", metavar="X,X,X,X", help="The cost weights; an input of weight 0 is not needed.")
-@click.option("--barrier-weights", metavar="X,X", help="The weights of passport rank and freedom.")
-def economic_inputs(database: Database, **options: Any) -> pd.DataFrame:
-    """Each country's income curve and other inputs, and who is left out.
-
-    With --run, the places, weights and overrides are those of that run.
-
-    \b
-    Example:
-      netmig economic-inputs world.duckdb --left-out
-    """
-    from netmig.analyses import economic
-
-    return economic.economic_inputs(database, **given(options))
-
-
-@click.command("net-migration")
-@analysis_command
-@click.option(
-    "--year", metavar="P", help="The year to compare a run with.  [default: its own, or the latest]"
-)
-@click.option("--observed", metavar="COLUMN", help="Compare with this variable, not with births and deaths.")
-@click.option("--scores", is_flag=True, help="Sum the comparison up in one row.")
-def net_migration(database: Database, **options: Any) -> pd.DataFrame:
-    """Net migration from births and deaths, alone or against a run.
-
-    \b
-    Example:
-      netmig net-migration world.duckdb --run economic --year 2017 --scores
-    """
-    from netmig.analyses import economic
-
-    return economic.net_migration(database, **options)
 
 
 @click.command()
@@ -169,11 +129,4 @@ def arrival_baseline(database: Database, **options: Any) -> pd.DataFrame:
     return diaspora.arrival_baseline(database, **given(options))
 
 
-COMMANDS: list[click.Command] = [
-    economic_inputs,
-    net_migration,
-    arrivals,
-    arrival_coverage,
-    arrival_rates,
-    arrival_baseline,
-]
+COMMANDS: list[click.Command] = [arrivals, arrival_coverage, arrival_rates, arrival_baseline]
