@@ -1,5 +1,6 @@
 """Shapes and points in any coordinate system, brought to longitude and latitude."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ WGS84, PLANE = "EPSG:4326", "planar"
 
 _POINTS, _POLYGON, _MULTIPOLYGON, _COLLECTION = (0, 4), 3, 6, 7
 _ROUNDING_DEGREES = 1e-6
+#: A change of datum moves a point by less than this.
+_DATUM_SHIFT_DEGREES = 0.1
 
 
 class Shapes(NamedTuple):
@@ -42,12 +45,26 @@ def read_shapes(table: Table, column: int, job: Job, *, may_be_planar: bool) -> 
     shapes[shapely.is_empty(shapes)] = None
     crs = _system(table, job, shapely.get_coordinates(shapes), may_be_planar)
     if crs != PLANE:
-        shapes = shapely.transform(shapes, lambda points: in_degrees(points, crs, job))
-        _refuse_off_the_globe(table, shapely.bounds(shapes), job)
+        shapes = _on_the_globe(table, shapes, crs, job)
     areas = [None if shape is None else _polygons_of(shape) for shape in shapes]
     points = [_point_of(shape if area is None else area) for shape, area in zip(shapes, areas, strict=True)]
     polygons = shapely.to_wkb(np.array(areas, dtype=object))
     return Shapes(polygons, np.array(points, dtype=float).reshape(-1, 2), crs == PLANE)
+
+
+def _on_the_globe(table: Table, given: Cells, crs: str, job: Job) -> Cells:
+    import shapely
+
+    from .antimeridian import on_the_map
+
+    to_degrees = partial(in_degrees, crs=crs, job=job)
+    shapes: Cells = shapely.transform(given, to_degrees)
+    _refuse_off_the_globe(table, shapely.bounds(shapes), job)
+    moved = ~shapely.equals_exact(shapes, given, _DATUM_SHIFT_DEGREES)
+    for row in np.flatnonzero(shapely.area(shapes) > 0):
+        projected = _polygons_of(given[row]) if moved[row] else None
+        shapes[row] = on_the_map(_polygons_of(shapes[row]), projected, to_degrees)
+    return np.where(shapely.is_empty(shapes), None, shapes)  # type: ignore[call-overload,no-any-return]
 
 
 def merged(polygons: list[bytes]) -> tuple[bytes, tuple[float, float]]:
@@ -71,21 +88,32 @@ def in_degrees(points: Floats, crs: str, job: Job) -> Floats:
             return points
         transformer = Transformer.from_crs(system, WGS84, always_xy=True)
     except ProjError:
-        raise InputError(
-            f"The coordinate system {crs[:60]!r} is unknown or not tied to the Earth. Give one such as "
-            f"--crs EPSG:27700, or --crs {PLANE}."
-        ) from None
+        raise _no_system(crs) from None
+    # PROJ would also take heights, or x and y through the Earth's centre.
+    if not (system.is_projected or system.is_geographic):
+        raise _no_system(crs)
     job.report.understood["crs"] = f"{system.name}, brought to longitude and latitude"
     degrees = np.column_stack(transformer.transform(points[:, 0], points[:, 1]))
     return np.where(np.isnan(points), np.nan, degrees)
 
 
+def _no_system(crs: str) -> InputError:
+    return InputError(
+        f"The coordinate system {crs[:60]!r} is unknown, or is not one for maps of the Earth. Give one such as "
+        f"--crs EPSG:27700, or --crs {PLANE}."
+    )
+
+
 def _shape(cell: Cell) -> Any:
     import shapely
 
-    if isinstance(cell, bytes) or (isinstance(cell, str) and cell.startswith(("00", "01"))):
-        return shapely.from_wkb(cell, on_invalid="ignore")
-    return shapely.from_wkt(cell, on_invalid="ignore") if isinstance(cell, str) and cell else None
+    if isinstance(cell, float) or not cell:
+        return None
+    read = shapely.from_wkb if isinstance(cell, bytes) or cell.startswith(("00", "01")) else shapely.from_wkt
+    try:
+        return read(cell, on_invalid="fix")  # Closes a ring that was left open.
+    except NotImplementedError:  # Curves.
+        return None
 
 
 def _system(table: Table, job: Job, coordinates: Floats, may_be_planar: bool) -> str:
@@ -136,7 +164,7 @@ def _point_of(shape: Any) -> tuple[float, float]:
 
     if shape is None:
         return np.nan, np.nan
-    largest = max(shapely.get_parts(shape), key=lambda part: part.area)
+    largest = max(shapely.get_parts(shape), key=lambda part: (part.area, not part.is_empty))
     centre = largest.centroid
     point = centre if shapely.make_valid(largest).intersects(centre) else largest.representative_point()
     return point.x, point.y

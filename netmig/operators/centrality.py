@@ -1,18 +1,23 @@
 """Which places are hubs. Every function takes flows above zero between different places."""
 
-import warnings
+from dataclasses import replace
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ..arrays.division import share_of
 from ..arrays.pairs import Pairs, ranks
 from ..arrays.threads import slices
-from ..arrays.types import Floats
-from .flow_graph import flow_graph, seeded
+from ..arrays.types import Floats, Sparse
+from .flow_graph import flow_graph
 
 #: Above the 1e-10 within which igraph takes two paths to be equally long.
 _CLEARLY_SHORTER = 1 - 1e-8
 _DETOURS_TRIED = 12
+#: Singular values closer than this are equal.
+_CLEARLY_LESS = 1 - 1e-10
+_DENSE_UP_TO = 40
 _CELLS_AT_ONCE = 500_000
 
 
@@ -22,16 +27,42 @@ def pagerank(flows: Pairs, damping: float) -> Floats:
 
 
 def hubs_and_authorities(flows: Pairs) -> tuple[Floats, Floats]:
-    """The leading left and right singular vectors of the flows, each summing to 1, or 0 without flows."""
+    """The leading left and right singular vectors of the flows, each summing to 1, or 0 without flows.
+
+    The vectors are unique within a group of senders and receivers that flows link. Groups that are equally
+    strong share the scores as Kleinberg's iteration from equal scores would leave them. igraph gives ties
+    to chance, and the wrong vector for two places.
+    """
+    size, hub = flows.size, np.zeros(flows.size)
     if not len(flows):
-        return np.zeros(flows.size), np.zeros(flows.size)
-    scaled = Pairs(flows.size, flows.origin, flows.destination, flows.value / flows.value.max())
-    with seeded(0), warnings.catch_warnings():
-        # igraph warns of many zeros, which is the right answer for places outside the main component.
-        warnings.filterwarnings("ignore", "More than 30%")
-        hub = np.abs(flow_graph(scaled).hub_score(weights="weight"))
-    authority = hub @ scaled.sparse()
+        return hub, hub
+    matrix = replace(flows, value=flows.value / flows.value.max()).sparse()
+    links = Pairs(2 * size, flows.origin, flows.destination + size, flows.value).sparse()
+    group = connected_components(links, directed=False)[1][:size]
+    # No singular value is above its block's root sum of squares.
+    bound = np.sqrt(np.bincount(group, matrix.power(2).sum(axis=1)))
+    strongest = 0.0
+    for number in np.argsort(-bound):
+        if bound[number] < strongest * _CLEARLY_LESS:
+            break
+        strength, vector = _leading(matrix[senders := np.flatnonzero(group == number)])
+        if strength * _CLEARLY_LESS > strongest:
+            hub[:], strongest = 0, strength
+        if strength >= strongest * _CLEARLY_LESS:
+            hub[senders] = vector * vector.sum()
+    authority = hub @ matrix
     return hub / hub.sum(), authority / authority.sum()
+
+
+def _leading(block: Sparse) -> tuple[float, Floats]:
+    """The largest singular value, and its left vector."""
+    size = block.shape[0]
+    if size <= _DENSE_UP_TO:
+        values, vectors = np.linalg.eigh((block @ block.T).toarray())
+    else:
+        squared = LinearOperator((size, size), lambda vector: block @ (block.T @ vector), dtype=float)
+        values, vectors = eigsh(squared, k=1, which="LA", v0=np.ones(size), ncv=_DENSE_UP_TO)
+    return float(np.sqrt(values[-1])), np.abs(vectors[:, -1])
 
 
 def shortcuts(flows: Pairs) -> Pairs:

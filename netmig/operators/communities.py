@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from ..arrays.pairs import Pairs
 from ..arrays.types import Indices
-from .flow_graph import flow_graph, seeded
+from .flow_graph import flow_graph, seeded, uninterrupted
 
 
 def partition(flows: Pairs, method: str, resolution: float, trials: int, seed: int) -> Indices:
@@ -42,9 +42,9 @@ def _leiden(flows: Pairs, resolution: float, trials: int) -> Indices:
     def search() -> tuple[float, Indices]:
         region, quality = np.arange(flows.size), -np.inf
         while True:
-            found = np.array(
-                graph.community_leiden(**objective, initial_membership=region.tolist()).membership
-            )
+            with uninterrupted():
+                clusters = graph.community_leiden(**objective, initial_membership=region.tolist())
+            found = np.array(clusters.membership)
             if (gained := modularity(flows, found, resolution)) <= quality:
                 return quality, region
             region, quality = found, gained

@@ -1,6 +1,7 @@
-"""Flows as an igraph graph, and igraph's random numbers under a seed."""
+"""Flows as an igraph graph, and guards around what igraph shares with the whole process."""
 
 import random
+import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,7 +27,7 @@ def flow_graph(pairs: Pairs) -> Any:
 
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
-    """Make igraph repeatable during the block. It has one generator for the whole process."""
+    """Make igraph repeatable during the block. Its one generator cannot be read, so the default returns."""
     import igraph
 
     with _generator_in_use:
@@ -35,3 +36,19 @@ def seeded(seed: int) -> Iterator[None]:
             yield
         finally:
             igraph.set_random_number_generator(random)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C back until the block ends. igraph's Leiden can corrupt memory when it is interrupted."""
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
+        yield
+        return
+    pressed: list[int] = []
+    before = signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+        if pressed:
+            signal.raise_signal(signal.SIGINT)

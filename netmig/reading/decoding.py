@@ -43,6 +43,13 @@ class Decoded(NamedTuple):
     encoding: str
     doubtful: str | None = None
 
+    def doubts(self, name: str) -> list[str]:
+        """What to tell the user of the file called ``name``."""
+        if self.doubtful is None:
+            return []
+        advice = f"If {self.doubtful!r} is misspelt, name the right --encoding."
+        return [f"{name} is not UTF-8 and was read as {self.encoding}. {advice}"]
+
 
 def decode(name: str, data: bytes, encoding: str | None = None, known: Collection[str] = ()) -> Decoded:
     """The text of a file. ``known`` place names help to tell one code page from another."""

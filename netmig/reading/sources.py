@@ -113,13 +113,14 @@ class _Opener:
             return {"": partial(read_parquet, name, path or self._saved({"table.parquet": data}))}
         for signature, ending in layers.SIGNATURES.items():
             if data.startswith(signature):
-                if path is None or path.suffix.lower() != ending:
-                    path = self._saved({f"layer{ending}": data})
+                if path is None or path.suffix.lower() != ending or layers.is_misread(path):
+                    path = self._saved({f"layer{ending}": data} | _side_files(path))
                 return layers.layers(name, path, self.reading.encoding)
         return self._text(name, data)
 
     def _text(self, name: str, data: bytes) -> Parts:
-        text, encoding, doubtful = decode(name, data, self.reading.encoding, self.reading.known_names)
+        decoded = decode(name, data, self.reading.encoding, self.reading.known_names)
+        text = decoded.text
         if re.match(r"\s*(<(!doctype|html|\?xml|table)|%PDF)", text[:200], re.I):
             raise InputError(f"{name} is a web page, XML or PDF, not a table. Save the table as CSV or xlsx.")
         if fenced := _CODE_FENCE.fullmatch(text):
@@ -129,12 +130,8 @@ class _Opener:
         else:
             grids = {"": read_delimited(name, text, self.reading.separator)}
         for grid in grids.values():
-            grid.form += f", {encoding.removesuffix('-sig')}"
-            if doubtful is not None:
-                grid.guesses.append(
-                    f"{name} is not UTF-8 and was read as {encoding}. If {doubtful!r} is misspelt, "
-                    "name the right --encoding."
-                )
+            grid.form += f", {decoded.encoding.removesuffix('-sig')}"
+            grid.guesses += decoded.doubts(name)
         return {key: partial(replace, grid) for key, grid in grids.items()}
 
     def _archive(self, name: str, data: bytes, depth: int) -> Parts:
@@ -171,6 +168,13 @@ class _Opener:
         for file, data in files.items():
             (folder / file).write_bytes(data)
         return folder / next(iter(files))
+
+
+def _side_files(path: Path | None) -> dict[str, bytes]:
+    beside = (other for other in path.parent.iterdir() if other.stem == path.stem) if path else ()
+    return {
+        f"layer{p.suffix.lower()}": p.read_bytes() for p in beside if p.suffix.lower() in layers.SIDE_FILES
+    }
 
 
 @contextmanager

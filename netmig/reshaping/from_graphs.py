@@ -36,8 +36,10 @@ def from_igraph(
     nodes = pd.DataFrame(
         {name: graph.vs[name] for name in graph.vs.attributes()}, index=range(graph.vcount())
     )
-    key = next((name for name in ("id", "_nx_name", "name") if name in nodes), None)
-    ids = _texts(graph.vs[key] if key else range(graph.vcount()))
+    # A vertex that was added later has None for the attributes of the others.
+    keys = [graph.vs[name] for name in ("id", "_nx_name", "name") if name in nodes]
+    known = (filter(pd.notna, row) for row in zip(*keys, range(graph.vcount()), strict=True))
+    ids = _texts(map(next, known))
     edges = pd.DataFrame(
         {name: graph.es[name] for name in graph.es.attributes()}, index=range(graph.ecount())
     )
@@ -173,6 +175,9 @@ def _flows(edges: pd.DataFrame, about: dict[str, Any]) -> pd.DataFrame:
             f"The edges have no attribute {column!r}. They have {listing(edges.columns, most=20)}."
         )
     flows = edges[keys].assign(count=edges[column] if column else 1)
+    if "weight" in edges and "count" not in about:
+        # An edge that was added to one of netmig's own graphs may have a weight alone.
+        flows["count"] = flows["count"].where(flows["count"].notna(), edges["weight"])
     parallel = flows.duplicated(keys, keep=False)
     counts = pd.to_numeric(flows["count"], errors="coerce")
     # Edges that are not plain counts are left for the import to name.

@@ -48,6 +48,6 @@ def test_dominant_flows_form_trees_that_lead_up_to_their_roots(cli, real, states
 
 
 def test_an_option_of_another_method_is_refused(cli, real):
-    assert "--alpha does not apply" in cli.refusal(
+    assert "so leave out --alpha" in cli.refusal(
         "backbone", real("us-states"), "--method", "dominant", "--alpha", 0.1
     )

@@ -1,4 +1,5 @@
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -51,3 +52,22 @@ def test_the_first_measure_orders_the_rows_and_top_cuts_them(cli, real):
     assert list(table) == ["node", "name", "in_strength", "out_strength", "pagerank"]
     assert table["name"].tolist() == ["Florida", "Texas"]
     assert "'pagerank'" in cli.refusal("centrality", real("us-states"), "--measures", "pagerang")
+
+
+@pytest.mark.parametrize(
+    "counts",
+    [
+        [[0, 20], [55, 0]],
+        [[0, 0], [5, 0]],
+        5 * np.roll(np.eye(4), 1, axis=1),
+        [[0, 5, 0, 0, 0], [0, 0, 0, 0, 0], [0, 0, 0, 0, 3], [0, 0, 0, 0, 4], [0, 0, 0, 0, 0]],
+    ],
+    ids=["two places", "one flow", "a ring of equals", "unlike groups as strong"],
+)
+def test_hubs_are_where_kleinbergs_iteration_ends(build, counts):
+    counts, hub = np.array(counts), np.ones(len(counts))
+    for _ in range(200):
+        hub = counts @ (authority := hub @ counts / (hub @ counts).sum())
+    table = build(flows=flow_tables.rows(counts)).centrality(measures="hits").sort_values("node")
+    assert table["hub"].tolist() == pytest.approx(hub / hub.sum())
+    assert table["authority"].tolist() == pytest.approx(authority)

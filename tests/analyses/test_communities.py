@@ -1,3 +1,6 @@
+import signal
+
+import igraph
 import networkx as nx
 import numpy as np
 import pytest
@@ -68,3 +71,21 @@ def test_a_region_that_splits_off_again_gets_its_number_back_and_a_new_one_does_
         [3, 1, 1, 1, 1, 1],
         [1, 1, 1, 1, 2, 2],
     ]
+
+
+def test_ctrl_c_waits_for_a_leiden_search_to_return(build, monkeypatch):
+    search, returned = igraph.Graph.community_leiden, []
+
+    def interrupted(graph, **options):
+        signal.raise_signal(signal.SIGINT)
+        returned.append(search(graph, **options))
+
+    monkeypatch.setattr(igraph.Graph, "community_leiden", interrupted)
+    # A shell's background jobs ignore the signal.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            build(flows=flow_tables.rows([[0, 5], [3, 0]])).communities()
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert len(returned) == 1

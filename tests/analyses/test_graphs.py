@@ -114,3 +114,11 @@ def test_a_bad_graph_leaves_no_file(graph, message, tmp_path):
     with pytest.raises(netmig.InputError, match=message):
         netmig.Network.from_networkx(graph, tmp_path / "bad.duckdb")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_vertex_and_an_edge_added_to_the_graph_come_back(build):
+    graph = build(flows=flow_tables.rows([[0, 5], [0, 0]])).to_igraph()
+    graph.add_vertex("new")
+    graph.add_edge("B", "new", weight=7)
+    flows = ordered(netmig.Network.from_igraph(graph), "flows")
+    assert flows[["origin", "destination", "count"]].to_numpy().tolist() == [["A", "B", 5], ["B", "new", 7]]

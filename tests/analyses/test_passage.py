@@ -125,7 +125,7 @@ def test_a_periodic_chain_never_settles(build):
     [
         ({"origin": "A", "destination": "A"}, "origin is the destination"),
         ({"origin": "A", "measure": "routes"}, "needs both"),
-        ({"origin": "A", "measure": "stay"}, "does not apply"),
+        ({"origin": "A", "measure": "stay"}, "so leave out --origin"),
         ({"origin": "A", "destination": "B", "factor": 4}, "from 0 to 0.75"),
         ({"origin": "A", "destination": "B", "factor": 2, "probability": 0.1}, "not both"),
     ],

@@ -90,3 +90,47 @@ def test_a_planar_network_takes_planar_shapes_only(load):
 
 def test_lines_are_refused(load):
     assert "neither points nor polygons" in load.refusal("nodes", 'id,wkt\nA,"LINESTRING (0 0, 1 1)"\n')
+
+
+def area_in(crs, shape):
+    return gpd.GeoDataFrame({"id": ["A"]}, geometry=[shape], crs=crs)
+
+
+@pytest.mark.parametrize(
+    ("crs", "shape"),
+    [
+        (3460, shapely.box(2_100_000, 4_000_000, 2_200_000, 4_050_000)),
+        (
+            3460,
+            shapely.Point(2_130_000, 4_000_000).buffer(9e4) - shapely.Point(2_150_000, 4_000_000).buffer(4e4),
+        ),
+        (3031, shapely.Point(0, 0).buffer(1e6)),
+        (6933, shapely.box(-1.5e7, 0, 1.5e7, 1e6)),
+    ],
+    ids=["Fiji", "with a hole", "round the pole", "truly wide"],
+)
+def test_a_projected_polygon_at_the_antimeridian_keeps_its_place_and_its_area(load, crs, shape):
+    load("nodes", area_in(crs, shape))
+    (stored,) = shapes(load)
+    assert stored.is_valid and shapely.box(-180, -90, 180, 90).covers(stored)
+    back = area_in(4326, shapely.segmentize(stored, 0.2)).to_crs(crs).area[0]
+    point = area_in(4326, shapely.Point(*load.rows("SELECT lon, lat FROM nodes"))).to_crs(crs).geometry[0]
+    assert back == pytest.approx(shape.area, rel=1e-3) and shape.contains(point)
+
+
+def test_a_polygon_that_runs_off_the_map_comes_back_on_the_other_side(load):
+    load("nodes", area_in(4326, shapely.box(170, -90.0000005, 200, -80)))
+    assert shapes(load)[0].equals(shapely.box(170, -90, 180, -80) | shapely.box(-180, -90, -160, -80))
+    assert load.rows("SELECT lon FROM nodes") == [(-170,)]
+
+
+@pytest.mark.parametrize("crs", [5703, 4978], ids=["heights", "geocentric"])
+def test_a_system_that_is_not_for_maps_is_refused(load, crs):
+    assert "not one for maps" in load.refusal("nodes", AREAS, crs=crs)
+
+
+def test_open_rings_and_empty_parts_are_mended_and_curves_refused(load):
+    curve = 'id,wkt\nA,"CURVEPOLYGON (CIRCULARSTRING (0 0, 1 1, 2 0, 1 -1, 0 0))"\n'
+    assert "neither points nor polygons" in load.refusal("nodes", curve)
+    load("nodes", 'id,wkt\nA,"POLYGON ((0 0, 1 0, 1 1, 0 1))"\nB,"MULTIPOINT (EMPTY, (1 2))"\n')
+    assert load.rows("SELECT lon, lat FROM nodes") == [(0.5, 0.5), (1, 2)]

@@ -7,6 +7,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,10 @@ import numpy as np
 import shapely
 from pyogrio import raw
 from pyogrio.errors import DataLayerError, DataSourceError
-from pyogrio.util import vsi_path
 
+from ...errors import InputError
 from ...messages import notice
+from ...reading.layers import is_misread
 from ...store.database import identifier
 from .classes import figure_of
 from .column_names import changed_names, distinct_names
@@ -29,6 +31,8 @@ _PLANE = 'LOCAL_CS["Undefined Cartesian SRS"]'
 # GDAL before 3.7, which long-lived versions of QGIS carry, warns of the newer versions of the format.
 _GEOPACKAGE = {"VERSION": "1.2"}
 _GEOPACKAGE_COLUMNS = ("fid", "geom")
+#: SQLite's limit, less those two.
+_GEOPACKAGE_MOST_COLUMNS = 1998
 #: Shapefiles cut the trailing decimals of large numbers; any real loss is reported before writing.
 _HARMLESS = "not successfully written"
 
@@ -43,6 +47,7 @@ def _write_geopackage(layers: list[Layer], path: Path) -> None:
     styles = {}
     for layer in layers:
         columns = renamed(layer.table.fetch(), _GEOPACKAGE_COLUMNS, "A GeoPackage")
+        require_few_columns(layer, "A GeoPackage", _GEOPACKAGE_MOST_COLUMNS)
         write_layer(layer, columns, path, "GPKG", dataset_options=_GEOPACKAGE)
         if layer.kind:
             styles[layer.table.name] = style_of(layer.kind, columns, figure_of(columns, layer.table.figures))
@@ -72,11 +77,8 @@ def write_geojson(layer: Layer, path: Path) -> None:
 
 @contextmanager
 def plainly_named(path: Path) -> Iterator[Path]:
-    """A path that is safe to give pyogrio, whose files go to ``path`` after the block.
-
-    pyogrio reads a path as a URL, and would write ``maps!/us.gpkg`` to ``/us.gpkg``.
-    """
-    if vsi_path(str(path)) == str(path):
+    """A path that pyogrio does not misread, whose files go to ``path`` after the block."""
+    if not is_misread(path):
         yield path
         return
     with tempfile.TemporaryDirectory() as folder:
@@ -93,10 +95,26 @@ def renamed(columns: dict[str, Column], reserved: tuple[str, ...], format_name: 
     return dict(zip(names, columns.values(), strict=True))
 
 
+def require_few_columns(layer: Layer, format_name: str, most: int) -> None:
+    """Refuse a layer that is too wide for the format."""
+    if (count := len(layer.table.columns)) > most:
+        raise InputError(
+            f"{format_name} holds {most:,} columns, and {layer.table.name} has {count:,}. "
+            "Export to .fgb or .parquet, or choose columns with --sql."
+        )
+
+
 def write_layer(
     layer: Layer, columns: Mapping[str, Column], target: Path | io.BytesIO, driver: str, **options: Any
 ) -> None:
     """Hand GDAL the layer's geometry and these columns."""
+    for name, column in columns.items():
+        if column.values.dtype.kind == "M":
+            years = 1970 + column.values[~column.missing].astype("datetime64[Y]").astype(int)
+            if ((years < date.min.year) | (years > date.max.year)).any():
+                raise InputError(
+                    f"GIS files hold the years 1 to 9999, and {name} has others. Cast it to text."
+                )
     with through_gdal():
         raw.write(
             str(target) if isinstance(target, Path) else target,

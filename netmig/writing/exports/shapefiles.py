@@ -12,7 +12,7 @@ from ...messages import notice
 from ...text import folded
 from ..csv_text import write_csv
 from .column_names import changed_names, distinct_names
-from .gdal_files import plainly_named, write_layer
+from .gdal_files import plainly_named, require_few_columns, write_layer
 from .geometry import Layer
 from .tables import Column
 
@@ -36,12 +36,8 @@ _SHORT = {
 
 def write_shapefile(layer: Layer, path: Path) -> None:
     """One layer in UTF-8, with a ``.fields.csv`` beside it that gives each field's full name."""
+    require_few_columns(layer, "A Shapefile", _MOST_FIELDS)
     columns = layer.table.fetch()
-    if len(columns) > _MOST_FIELDS:
-        raise InputError(
-            f"A Shapefile holds {_MOST_FIELDS} columns, and {layer.table.name} has {len(columns):,}. "
-            "Export to .gpkg, or choose columns with --sql."
-        )
     fields = distinct_names(map(_field_name, columns), longest=_LONGEST_NAME)
     key = path.with_suffix(".fields.csv")
     with key.open("w", encoding="utf-8", newline="") as stream:
@@ -53,6 +49,10 @@ def write_shapefile(layer: Layer, path: Path) -> None:
     }
     with plainly_named(path) as plain:
         write_layer(layer, fitted, plain, "ESRI Shapefile", layer_options={"RESIZE": True})
+        if not plain.with_suffix(".prj").exists():
+            raise InputError(
+                "A Shapefile cannot state that --crs. Export to .gpkg or .fgb, or choose another."
+            )
         _require_whole(plain, layer.table.count())
 
 

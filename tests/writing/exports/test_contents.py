@@ -206,7 +206,7 @@ def test_graph_files_are_exported_by_their_ending(pacific, tmp_path):
         ("out.gpkg", {"crs": "mars"}, "not a known"),
         ("out.gpkg", {"crs": 5703}, "not a system for maps"),
         ("out.gpkg", {"layer": "edges"}, "it has nodes and flows"),
-        ("out.gpkg", {"top": 0}, "from 1"),
+        ("out.gpkg", {"top": 0}, "at least 1"),
         ("out.gpkg", {"layer": "nodes", "net": True}, "leave out --net"),
         ("out.gpkg", {"sql": "FROM flows", "period": 2020}, "leave out --period"),
         ("out.gpkg", {"sql": "FROM flow"}, "flow does not exist"),

@@ -253,3 +253,17 @@ def test_the_world_keeps_its_total_though_some_countries_have_no_point(cli, real
     result = cli("export", real("world"), path := tmp_path / "world.gpkg", "--layer", "flows")
     flows = pyogrio.read_dataframe(path, layer="flows", read_geometry=False)
     assert flows["count"].sum() == 101_176_337 and "no coordinates" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "reason"),
+    [
+        ("a.gpkg", {"sql": f"SELECT id, {', '.join(map(str, range(2000)))} FROM nodes"}, "1,998 columns"),
+        ("a.gpkg", {"sql": "SELECT id, DATE '12000-01-01' AS due FROM nodes"}, "1 to 9999, and due"),
+        ("a.shp", {"crs": "EPSG:3993"}, "cannot state that --crs"),
+    ],
+)
+def test_a_limit_of_the_format_is_not_blamed_on_the_disk(pacific, tmp_path, name, options, reason):
+    with pytest.raises(InputError, match=reason):
+        export(pacific, tmp_path / name, **options)
+    assert not list(tmp_path.iterdir())
