@@ -79,7 +79,7 @@ save_options = together(
 @contextmanager
 def opened(db: Path, *, write: bool = False, create: bool = False) -> Iterator[Database]:
     """The file, read-only unless ``write``. With ``create``, a new file appears if the block succeeds."""
-    from netmig.store.connecting import explained
+    from netmig.store.connecting import explaining
     from netmig.store.database import Database
 
     from .interrupting import interruptible
@@ -88,11 +88,8 @@ def opened(db: Path, *, write: bool = False, create: bool = False) -> Iterator[D
     with Database.building(db) if new else Database.open(db, read_only=not (write or create)) as database:
         if write or create:
             database.require_writable()
-        try:
-            with interruptible(database.connection):
-                yield database
-        except Exception as error:
-            raise explained(error, db) from None
+        with explaining(db), interruptible(database.connection):
+            yield database
 
 
 def echo(result: object) -> None:

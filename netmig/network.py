@@ -1,6 +1,9 @@
 """The Python interface: an open file with a method for each command."""
 
-from typing import Any
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -36,6 +39,7 @@ from .messages import listing
 from .reshaping.aggregating import aggregate
 from .reshaping.estimating import estimate_flows
 from .reshaping.from_graphs import from_igraph, from_networkx
+from .store.connecting import explaining
 from .store.database import Database, identifier
 from .store.sweep_records import delete
 from .studies.backtesting import backtest
@@ -53,7 +57,27 @@ from .writing.notebook import overview_html
 from .writing.plots import plot
 from .writing.report import report
 
+Kind = TypeVar("Kind", bound=type[Database])
 
+
+def _with_plain_errors(network: Kind) -> Kind:
+    """Have each public method raise netmig's errors in place of DuckDB's, as at a damaged block of the file."""
+
+    def wrapped(method: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(method)
+        def call(self: Database, /, *arguments: Any, **keywords: Any) -> Any:
+            with explaining(self.path):
+                return method(self, *arguments, **keywords)
+
+        return call
+
+    for name, member in list(vars(network).items()):
+        if inspect.isfunction(member) and not name.startswith("_"):
+            setattr(network, name, wrapped(member))
+    return network
+
+
+@_with_plain_errors
 class Network(Database):
     """A migration network. Get one from :func:`netmig.open` or :func:`netmig.create`.
 

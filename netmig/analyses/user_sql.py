@@ -40,9 +40,9 @@ def sql(
             for statement in statements[:-1]:
                 database.connection.execute(statement, _own(statement, values)).fetchall()
             result = _result(database, statements[-1], _own(statements[-1], values))
-            if write and schema.stored_format(database.connection) != schema.current_format():
+            if write and not schema.is_whole(database.connection):
                 raise InputError(
-                    "That would remove a table or the format_version that netmig needs to open the file. "
+                    "That would remove a table, a column or the format_version that netmig needs. "
                     "Nothing was changed. To empty a table, use DELETE."
                 )
         return result
@@ -58,7 +58,9 @@ def _statements(database: Database, query: str, write: bool) -> list[duckdb.Stat
         kind = statement.type.name
         if kind == "TRANSACTION":
             raise InputError("All the statements run as one transaction, so leave out BEGIN and COMMIT.")
-        if not write and kind not in _MAY_READ:
+        # EXPLAIN ANALYZE runs its statement, and a read-only transaction does not stop COPY.
+        copies = kind == "EXPLAIN" and re.search(r"(?is)analy[sz]e.*?\b(copy|export)\b", statement.query)
+        if not write and (copies or kind not in _MAY_READ):
             raise InputError(_NEEDS_WRITE)
     return statements
 

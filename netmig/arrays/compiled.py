@@ -1,20 +1,28 @@
-"""The decorator that compiles a kernel, and the cache that keeps it."""
+"""The decorator that compiles a kernel."""
 
-import hashlib
-import os
-import shutil
-import tempfile
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
+from numba.core import event
+
+from .kernel_cache import cache_for
+from .threads import stop_if_asked
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_NUMERICAL = ("arrays", "operators", "models")
+
+class _Interruptible(event.Listener):  # type: ignore[misc]
+    """Lets Ctrl-C stop a compilation on one of an ensemble's threads."""
+
+    def on_start(self, _event: object) -> None:
+        stop_if_asked()
+
+    def on_end(self, _event: object) -> None:
+        pass
+
+
+event.register("numba:run_pass", _Interruptible())
 
 
 @overload
@@ -44,39 +52,9 @@ def kernel(
     }
 
     def compile_(source: Function) -> Function:
-        folder, users_own = cache_folder(), numba.config.CACHE_DIR
-        # numba reads this setting when a function is decorated, and has no other way to be told.
-        numba.config.CACHE_DIR = str(folder or users_own)
-        try:
-            return cast(Function, numba.njit(cache=folder is not None, **options)(source))
-        finally:
-            numba.config.CACHE_DIR = users_own
+        compiled = numba.njit(**options)(source)
+        if not numba.config.DISABLE_JIT and (store := cache_for(source)):
+            compiled._cache = store
+        return cast(Function, compiled)
 
     return compile_ if function is None else compile_(function)
-
-
-@cache
-def cache_folder() -> Path | None:
-    """Where compiled kernels are kept: the first place that can be written, or None if there is none.
-
-    The folder is named after all numerical source. numba itself looks only at a kernel's own file, so after
-    an upgrade it would run stale copies of kernels and constants from other files.
-    """
-    package = Path(__file__).parent.parent
-    fingerprint = hashlib.sha256()
-    for path in sorted(path for name in _NUMERICAL for path in (package / name).rglob("*.py")):
-        fingerprint.update(path.read_bytes())
-    own = package / "__pycache__"
-    users = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME")
-    with suppress(RuntimeError):  # An account may have no home.
-        users = users or str(Path.home() / ".cache")
-    for parent in filter(None, [numba.config.CACHE_DIR, own, users and Path(users, "netmig")]):
-        folder = Path(parent, f"kernels-{fingerprint.hexdigest()[:16]}")
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            # Elsewhere, other installations may be using the other folders.
-            for outdated in set(own.glob("kernels-*")) - {folder} if parent == own else ():
-                shutil.rmtree(outdated, ignore_errors=True)
-            return folder
-    return None

@@ -3,13 +3,13 @@
 import math
 import os
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from ..errors import InputError, TooLargeError
 from ..messages import size
 
 _VARIABLE = "NETMIG_MEMORY_GB"
-_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def memory_limit() -> float:
@@ -23,9 +23,24 @@ def memory_limit() -> float:
     total = math.inf
     with suppress(AttributeError, ValueError, OSError):
         total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    with suppress(ValueError, OSError):
-        total = min(total, int(_CONTAINER_LIMIT.read_text()))
+    for file in _limit_files():
+        with suppress(ValueError, OSError):
+            total = min(total, int(file.read_text()))
     return 0.8 * total
+
+
+def _limit_files() -> set[Path]:
+    """Where Linux may state a container's or a batch job's limit: its control group and each one above it."""
+    groups = [PurePosixPath("/")]
+    with suppress(OSError):
+        lines = (line.split(":", 2) for line in _OWN_GROUPS.read_text().splitlines())
+        groups += [PurePosixPath(group) for _, kinds, group in lines if kinds in ("", "memory")]
+    return {
+        Path(f"{_GROUPS}{file}")
+        for group in groups
+        for above in (group, *group.parents)
+        for file in (f"{above}/memory.max", f"/memory{above}/memory.limit_in_bytes")
+    }
 
 
 def require_memory(byte_count: float, job: str, remedy: str = "Choose fewer places with --where.") -> None:

@@ -45,8 +45,8 @@ def set_threads(count: int | None) -> None:
 
 
 @contextmanager
-def one_thread(stop: threading.Event | None = None) -> Iterator[None]:
-    """Keep the kernels called in this block on the calling thread, and let ``stop`` interrupt them."""
+def one_thread(stop: Callable[[], bool] | None = None) -> Iterator[None]:
+    """Keep the kernels called in this block on the calling thread, and interrupt them once ``stop`` is true."""
     before = dict(vars(_this_thread))
     _this_thread.alone, _this_thread.stop = True, stop
     try:
@@ -58,7 +58,7 @@ def one_thread(stop: threading.Event | None = None) -> Iterator[None]:
 
 def stop_if_asked() -> None:
     """Pass on a Ctrl-C, which Python gives to the main thread alone. Long loops call this now and then."""
-    if (stop := getattr(_this_thread, "stop", None)) and stop.is_set():
+    if (stop := getattr(_this_thread, "stop", None)) and stop():
         raise KeyboardInterrupt
 
 

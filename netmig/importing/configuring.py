@@ -160,7 +160,10 @@ def _by_place(field: Field, value: Any, folder: Path) -> float | str | dict[str,
         place = str(key).strip()
         label = name if place == EVERY_OTHER_PLACE else f"{name} of {place}"
         if place in values:
-            raise InputError(f"{label} is given twice.")
+            several = " For several places, give PLACE=VALUE, a mapping or a file." * (
+                place == EVERY_OTHER_PLACE
+            )
+            raise InputError(f"{label} is given twice.{several}")
         values[place] = _scalar(label, float, number, field.option)
     return values[EVERY_OTHER_PLACE] if list(values) == [EVERY_OTHER_PLACE] else values
 

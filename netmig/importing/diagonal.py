@@ -41,7 +41,8 @@ def _judged(database: Database, new: str, stored: str | None, job: Job) -> tuple
             GROUP BY origin
         ), people AS (
             SELECT id AS origin, coalesce(population, mean) AS people
-            FROM nodes LEFT JOIN (SELECT node AS id, avg(population) AS mean FROM populations GROUP BY 1) USING (id)
+            FROM (SELECT id, population FROM nodes)
+            LEFT JOIN (SELECT node AS id, avg(population) AS mean FROM populations GROUP BY 1) USING (id)
         )
         SELECT sum(own) / nullif(sum(everyone), 0), median(everyone / nullif(people, 0))
         FROM sent LEFT JOIN people USING (origin) WHERE own NOT NULL

@@ -21,6 +21,9 @@ _REFERENCES = {
 
 def store_nodes(database: Database, frame: pd.DataFrame, job: Job) -> None:
     """Add new places and fill in bare ones. Others change only with ``append`` or ``replace``."""
+    # DuckDB ignores the case of ASCII letters alone.
+    stored = {name.lower(): name for name in database.columns("nodes")}
+    frame = frame.rename(columns=lambda name: stored.get(name.lower(), name))
     bare = _bare_places(database)
     renamed = _bare_under_other_ids(database, frame, bare, job)
     known = set(job.places.names) - set(renamed) | set(renamed.values())
@@ -129,15 +132,17 @@ def _rename(database: Database, renamed: dict[str, str]) -> None:
     with database.viewing(pd.DataFrame({"was": list(renamed), "becomes": list(renamed.values())})) as view:
         for table, columns in (_REFERENCES | {"nodes": ("id",)}).items():
             for column in columns:
-                database.execute(f"UPDATE {table} SET {column} = becomes FROM {view} WHERE {column} = was")
+                database.execute(
+                    f"UPDATE {table} SET {column} = v.becomes FROM {view} v WHERE {column} = v.was"
+                )
 
 
 def _types(database: Database, view: str, frame: pd.DataFrame) -> dict[str, str]:
     """The type that each of the frame's columns needs in ``nodes``, to hold the old values and the new."""
-    stored = {name.lower(): type_ for name, type_ in database.columns("nodes").items()}
+    stored = database.columns("nodes")
     types = {}
     for name, type_ in database.columns(view).items():
-        both = {stored.get(name.lower())} if frame[name].isna().all() else {type_, stored.get(name.lower())}
+        both = {stored.get(name)} if frame[name].isna().all() else {type_, stored.get(name)}
         found = {kind for kind in both if kind}
         types[name] = (
             found.pop() if len(found) == 1 else "DOUBLE" if found == {"BIGINT", "DOUBLE"} else "VARCHAR"
@@ -146,17 +151,17 @@ def _types(database: Database, view: str, frame: pd.DataFrame) -> dict[str, str]
 
 
 def _widen(database: Database, types: dict[str, str]) -> None:
-    stored = {name.lower(): type_ for name, type_ in database.columns("nodes").items()}
+    stored = database.columns("nodes")
     for name, type_ in types.items():
-        if name.lower() not in stored:
+        if name not in stored:
             database.execute(f"ALTER TABLE nodes ADD COLUMN {identifier(name)} {type_}")
-        elif stored[name.lower()] != type_:
+        elif stored[name] != type_:
             database.execute(f"ALTER TABLE nodes ALTER {identifier(name)} TYPE {type_}")
 
 
 def _refuse_changes(database: Database, view: str, types: dict[str, str], described: list[str]) -> None:
-    stored = {name.lower() for name in database.columns("nodes")}
-    for name in (name for name in types if name.lower() in stored):
+    stored = database.columns("nodes")
+    for name in (name for name in types if name in stored):
         old, new = (f"{table}.{identifier(name)}::{types[name]}" for table in ("nodes", "new"))
         changed = database.column(
             f"SELECT id FROM nodes JOIN {view} AS new USING (id) WHERE {old} != {new} ORDER BY 1"

@@ -51,6 +51,9 @@ def import_quietly(database: Database, kind: str, source: Sources, given: Mappin
         )
     if not sources:
         raise InputError(f"There is no file to import {kind} from.")
+    # Reading it would also drop its lock.
+    if any(isinstance(s, str | os.PathLike) and database.is_at(s) for s in sources):
+        raise InputError(f"{database.path} is the network's own file. Name the file to import after it.")
     if not options.dry_run:
         database.require_writable()
     if kind == "boundaries" and not options.add_nodes:

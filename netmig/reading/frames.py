@@ -57,10 +57,18 @@ def read_parquet(name: str, path: Path, most_rows: int | None = None) -> Grid:
     try:
         with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
             connection.execute("SET enable_geoparquet_conversion = false; SET enable_progress_bar = false")
+            connection.execute("SET TimeZone = 'UTC'")
             [(count,)] = connection.execute(f"SELECT count(*) FROM {rows}", source).fetchall()
             count = min(count, most_rows or count)
-            require_cells(name, count, len(connection.execute(f"DESCRIBE FROM {rows}", source).fetchall()))
-            frame = connection.execute(f"FROM {rows} LIMIT {count}", source).df()
+            described = connection.execute(f"DESCRIBE FROM {rows}", source).fetchall()
+            require_cells(name, count, len(described))
+            # DuckDB would round whole decimals to doubles, and they may be ids.
+            columns = ", ".join(
+                f"#{position}{'::VARCHAR' if row[1].startswith('DECIMAL') and row[1].endswith(',0)') else ''}"
+                for position, row in enumerate(described, start=1)
+            )
+            frame = connection.execute(f"SELECT {columns} FROM {rows} LIMIT {count}", source).df()
+            frame.columns = pd.Index([row[0] for row in described])
             geo = connection.execute("SELECT value FROM parquet_kv_metadata(?) WHERE key = 'geo'", source)
             descriptions = [json.loads(value) for (value,) in geo.fetchall()]
     except (duckdb.Error, ValueError) as error:

@@ -74,7 +74,7 @@ def cell_of(value: Any) -> Cell:
         return float(value) if abs(int(value)) < _EXACT_INTEGERS else str(value)
     if isinstance(value, float | np.floating | Decimal):
         return "" if value != value else float(value)
-    if value is None or value is pd.NA or value is pd.NaT:
+    if value is None or value is pd.NA or value is pd.NaT or value is np.ma.masked:
         return ""
     if isinstance(value, datetime):
         return value.date().isoformat() if value.time() == time() else value.isoformat()

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TypeVar
 
 import pandas as pd
@@ -11,7 +10,7 @@ from ..errors import InputError
 from ..files import PathLike
 from ..keywords import listed
 from ..messages import counted, listing, notice, suggestion
-from ..store.database import Database, identifier, literal
+from ..store.database import Database, identifier, literal, stable_sum
 from ..store.run_records import read_run, run_names, write_run
 from ..store.schema import NODE_COLUMNS
 from ..store.selecting import select
@@ -50,7 +49,7 @@ def aggregate(
     members' centre of population. Other figures are kept if named in ``sum`` or ``mean`` (weighted by
     population), and runs if named in ``run``.
     """
-    if path and database.path and Path(path).expanduser().resolve() == database.path.resolve():
+    if path and database.is_at(path):
         raise InputError("The result cannot replace the network that it is made from. Name another file.")
     data = select(database, where=where)
     members = membership(data, by, lookup, names, keep_unmatched)
@@ -95,11 +94,14 @@ def _rules(database: Database, sums: list[str], means: list[str]) -> dict[str, s
     return {"distance": "mean"} | dict.fromkeys(sums, "sum") | dict.fromkeys(means, "mean")
 
 
-def _combined(rule: str, value: str, weight: str = "member_weight") -> str:
+def _combined(rule: str, value: str, weight: str = "m.member_weight") -> str:
     if rule == "sum":
-        return f"fsum({value}::DOUBLE)"
-    weights = f"nullif(fsum({weight}) FILTER ({value} NOT NULL), 0)"
-    return f"coalesce(fsum({value}::DOUBLE * {weight}) / {weights}, avg({value}::DOUBLE))"
+        return stable_sum(f"{value}::DOUBLE")
+    weighted, weights = (
+        stable_sum(f"{value}::DOUBLE * {weight}"),
+        stable_sum(f"if({value} NOT NULL, {weight}, 0)"),
+    )
+    return f"coalesce({weighted} / nullif({weights}, 0), avg({value}::DOUBLE))"
 
 
 @dataclass(frozen=True)
@@ -139,7 +141,7 @@ class _Rollup:
             if name in NODE_COLUMNS:
                 continue
             column = f"n.{identifier(name)}"
-            if name in self.rules:
+            if name in self.rules and type_ != "VARCHAR":
                 type_, value = "DOUBLE", _combined(self.rules[name], column)
             elif self._is_shared(column, nodes, type_):
                 value = f"any_value({column})"
@@ -164,7 +166,7 @@ class _Rollup:
                 any_value(kind) FILTER (m.parent = m.member) AS kind,
                 degrees(atan2({ez}, sqrt({ex} ** 2 + {ey} ** 2))) AS lat, degrees(atan2({ey}, {ex})) AS lon,
                 {_combined("mean", "x")} AS x, {_combined("mean", "y")} AS y,
-                fsum(population) AS population {kept}
+                {stable_sum("population")} AS population {kept}
             FROM {nodes} GROUP BY m.parent ORDER BY m.parent
             """,
         )
@@ -182,7 +184,7 @@ class _Rollup:
                 "node_values",
                 f"""
                 SELECT parent AS node, period, variable, {_combined(rule, "value")} AS value
-                FROM node_values JOIN members ON member = node
+                FROM node_values JOIN members m ON member = node
                 WHERE variable = {literal(name)} GROUP BY ALL ORDER BY ALL
                 """,
             )
@@ -217,7 +219,9 @@ class _Rollup:
 
     def _counts(self) -> None:
         for table, keys in (("flows", "period, subgroup"), ("stocks", "period")):
-            query = f"SELECT {_ENDS}, {keys}, fsum(count) AS count FROM {table} {_BY_PAIR} GROUP BY ALL"
+            query = (
+                f"SELECT {_ENDS}, {keys}, {stable_sum('count')} AS count FROM {table} {_BY_PAIR} GROUP BY ALL"
+            )
             self._copy(table, f"{query} ORDER BY {keys}, 1, 2")
             if hidden := len(self._rows(f"SELECT 1 FROM {table} {_BY_PAIR} WHERE count IS NULL")):
                 notice(f"The sums lack {counted(hidden, 'suppressed count')} of {table}.")
@@ -228,7 +232,7 @@ class _Rollup:
         by_period = "populations JOIN members ON member = node"
         self._copy(
             "populations",
-            f"SELECT parent AS node, period, fsum(population) AS population FROM {by_period} "
+            f"SELECT parent AS node, period, {stable_sum('population')} AS population FROM {by_period} "
             "GROUP BY ALL ORDER BY ALL",
         )
         partial = self._rows(
@@ -273,14 +277,14 @@ class _Rollup:
         self._copy(
             "run_populations",
             f"""
-            SELECT run, replicate, step, parent AS node, subgroup, fsum(population) AS population
+            SELECT run, replicate, step, parent AS node, subgroup, {stable_sum("population")} AS population
             FROM run_populations JOIN members ON member = node WHERE {mine} GROUP BY ALL ORDER BY ALL
             """,
         )
         self._copy(
             "run_flows",
             f"""
-            SELECT run, replicate, step, {_ENDS}, subgroup, fsum(count) AS count FROM run_flows {_BY_PAIR}
+            SELECT run, replicate, step, {_ENDS}, subgroup, {stable_sum("count")} AS count FROM run_flows {_BY_PAIR}
             WHERE {mine} AND o.parent <> d.parent GROUP BY ALL ORDER BY ALL
             """,
         )

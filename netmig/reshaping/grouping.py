@@ -8,6 +8,7 @@ from ..errors import InputError
 from ..files import PathLike
 from ..importing.side_files import read_rows
 from ..messages import counted, listing, notice
+from ..store.connecting import MISTAKES_IN_SQL
 from ..store.database import identifier
 from ..store.selection import Selection
 from ..text import folded
@@ -44,7 +45,7 @@ def _of_nodes(data: Selection, column: str) -> list[str | None]:
     try:
         duckdb.SQLExpression(expression)  # Refuses anything but one expression.
         rows = data.database.execute(f"SELECT id, ({expression}\n) FROM nodes").fetchall()
-    except (duckdb.ProgrammingError, duckdb.DataError):
+    except MISTAKES_IN_SQL:
         raise InputError(
             f"{column!r} is neither a column of nodes nor an expression of them. They are {', '.join(known)}."
         ) from None

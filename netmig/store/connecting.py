@@ -2,6 +2,9 @@
 
 import os
 import re
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -9,13 +12,18 @@ import duckdb
 from ..arrays.threads import thread_count
 from ..errors import NetmigError, StoreError, TooLargeError
 from ..messages import suggestion
+from .descriptors import first_bytes, is_surely_closed
 from .schema import STORAGE_VERSION
 
+#: What DuckDB raises at a user's faulty query or expression.
+MISTAKES_IN_SQL = (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError, duckdb.IOException)
 _MAGIC = slice(8, 12)
 
 
 def connect_new(path: Path | None) -> duckdb.DuckDBPyConnection:
     """Start a database that older DuckDB clients can open, or one in memory."""
+    if path:
+        _require_usable_name(path)
     config = {"storage_compatibility_version": STORAGE_VERSION}
     return _configured(duckdb.connect(path or ":memory:", config=dict(config)))
 
@@ -23,10 +31,16 @@ def connect_new(path: Path | None) -> duckdb.DuckDBPyConnection:
 def connect(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
     """Open an existing DuckDB file."""
     _require_duckdb_file(path)
+    # DuckDB 1.4 would take another spelling of an open file's path for another file, and write to both.
+    _require_usable_name(real := path.resolve())
     try:
-        return _configured(duckdb.connect(path, read_only=read_only))
+        connection = _configured(duckdb.connect(real, read_only=read_only))
     except duckdb.Error as error:
         raise _refusal(path, str(error)) from error
+    if is_surely_closed(path):
+        connection.close()
+        raise StoreError(f"An earlier file called {path} is still open in this program. Close it first.")
+    return connection
 
 
 def is_writable(path: Path) -> bool:
@@ -34,15 +48,26 @@ def is_writable(path: Path) -> bool:
     return bool(path.stat().st_mode & 0o222) and os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
 
 
+@contextmanager
+def explaining(path: Path | None) -> Iterator[None]:
+    """Raise the block's errors as :func:`explained` has them."""
+    try:
+        yield
+    except Exception as error:
+        if (plain := explained(error, path)) is error:
+            raise
+        raise plain from error
+
+
 def explained(error: BaseException, path: Path | None) -> BaseException:
     """The error to raise in place of one that DuckDB raised while it used the file."""
     if isinstance(error, NetmigError):
         return error
-    text = str(error)
-    if isinstance(error, duckdb.InterruptException) or (
-        isinstance(error, RuntimeError) and text == "Query interrupted"
-    ):
+    if _is_interruption(error):
         return KeyboardInterrupt()
+    text = str(error)
+    if isinstance(error, duckdb.ConnectionException) and "closed" in text:
+        return StoreError(f"{path or 'The network'} was closed. Open it again.")
     if isinstance(error, duckdb.OutOfMemoryException):
         return TooLargeError("DuckDB ran out of memory. Nothing was changed. Work on less at a time.")
     if isinstance(error, duckdb.Error):
@@ -56,20 +81,44 @@ def explained(error: BaseException, path: Path | None) -> BaseException:
     return error
 
 
+def _is_interruption(error: BaseException | None) -> bool:
+    """Whether Ctrl-C lies behind it. numba passes on one that meets a kernel's return as a ``SystemError``."""
+    if isinstance(error, SystemError):
+        return isinstance(error.__cause__, KeyboardInterrupt) or _is_interruption(error.__cause__)
+    return isinstance(error, duckdb.InterruptException) or (
+        isinstance(error, RuntimeError) and str(error) == "Query interrupted"
+    )
+
+
 def _configured(connection: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
     # Set here and not as options of connect(), which would stop the user's own connect() in this process.
     connection.execute(f"SET autoinstall_known_extensions = false; SET threads = {thread_count()}")
+    # A misspelt table must not find one of netmig's own variables.
+    connection.execute("SET python_enable_replacements = false")
+    # Readers of one file would spill into one folder, and overwrite each other's files.
+    [(spill,)] = connection.execute("SELECT current_setting('temp_directory')").fetchall()
+    if spill.endswith(".tmp"):
+        with suppress(duckdb.Error):  # The user's own connection has spilled there already.
+            connection.execute("SET temp_directory = ?", [f"{spill}-{secrets.token_hex(4)}"])
     # In Jupyter without ipywidgets the bar is off already, and DuckDB refuses to set it at all.
     if connection.execute("SELECT current_setting('enable_progress_bar')").fetchall()[0][0]:
         connection.execute("SET enable_progress_bar = false")
     return connection
 
 
+def _require_usable_name(path: Path) -> None:
+    # DuckDB would put its log's ending before a question mark.
+    if "?" in str(path.parent) or re.search("[\ud800-\udfff]", str(path)):
+        raise StoreError(
+            f"DuckDB cannot use the folder {str(path.parent)!r}, since a name there has a ? or is not UTF-8. "
+            "Rename it, or choose another."
+        )
+
+
 def _require_duckdb_file(path: Path) -> None:
     # DuckDB itself would open a CSV file as a view, and try to download an extension for a SQLite file.
     try:
-        with path.open("rb") as file:
-            magic = file.read(_MAGIC.stop)[_MAGIC]
+        magic = first_bytes(path, _MAGIC.stop)[_MAGIC]
     except FileNotFoundError:
         raise StoreError(f"{path} does not exist.{_advice_if_missing(path)}") from None
     except OSError as error:
@@ -100,7 +149,7 @@ def _refusal(path: Path, text: str) -> StoreError:
             f"{path} is in use by another program{f' (process {holder[1]})' if holder else ''}. Many may read "
             "a file at once, but a writer needs it alone. Close it there or wait, and try again."
         )
-    if "different configuration" in text:
+    if re.search("different configuration|Unique file handle conflict", text):
         return StoreError(
             f"{path} is already open in this program in another mode. Close it first, or open both with the "
             "same read_only."

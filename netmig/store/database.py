@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import itertools
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
+from weakref import WeakSet
 
 import duckdb
 
@@ -14,7 +16,8 @@ from ..errors import StoreError
 from ..files import PathLike, whole_file
 from ..messages import notice
 from . import schema
-from .connecting import connect, connect_new, explained, is_writable
+from .connecting import connect, connect_new, explained, explaining, is_writable
+from .descriptors import descriptor_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
 Parameters = Sequence[Any] | Mapping[str, Any] | None
 
 _view_numbers = itertools.count()
+_open_databases: WeakSet[Database] = WeakSet()
 
 
 def identifier(name: str) -> str:
@@ -34,6 +38,11 @@ def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
+def stable_sum(expression: str) -> str:
+    """SQL for a sum whose last bit does not depend on how DuckDB shares the rows among its threads."""
+    return f"list_aggregate(list_sort(list({expression})), 'fsum')"
+
+
 class Database:
     """One network's DuckDB file. Use it in a ``with`` block, or close it, to release the file's lock."""
 
@@ -42,6 +51,8 @@ class Database:
         self.path = path
         self.read_only = read_only
         self.in_transaction = False
+        self._inner_block_failed = False
+        _open_databases.add(self)
 
     @classmethod
     def open(cls, path: PathLike, *, read_only: bool = False) -> Self:
@@ -76,18 +87,17 @@ class Database:
     def building(cls, path: PathLike, *, replace: bool = False) -> Iterator[Self]:
         """Fill a new network, which appears under ``path`` only if the block succeeds."""
         path = Path(path).expanduser().absolute()
+        if replace or not path.exists():
+            _release(path)
         if replace and path.exists():
             # Refuses a file that is in use or not ours, and folds in a log that would outlive its file.
             with cls.open(path) as old:
                 old.require_writable()
         with whole_file(path, replace=replace) as draft:
-            try:
-                with cls(connect_new(draft), path, read_only=False) as database:
-                    database._lay_out(path.stem)
-                    yield database
-                    database.connection.execute("CHECKPOINT")
-            except duckdb.Error as error:
-                raise explained(error, path) from None
+            with explaining(path), cls(connect_new(draft), path, read_only=False) as database:
+                database._lay_out(path.stem)
+                yield database
+                database.connection.execute("CHECKPOINT")
             if not path.exists():
                 # DuckDB would replay into the new file a log left by a deleted one.
                 Path(f"{path}.wal").unlink(missing_ok=True)
@@ -104,6 +114,7 @@ class Database:
 
     def close(self) -> None:
         """Release the file."""
+        _open_databases.discard(self)
         self.connection.close()
 
     def __enter__(self) -> Self:
@@ -111,6 +122,12 @@ class Database:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def is_at(self, path: PathLike) -> bool:
+        """Whether the path names this network's file."""
+        return self.path is not None and os.path.realpath(Path(path).expanduser()) == os.path.realpath(
+            self.path
+        )
 
     def require_writable(self) -> None:
         """Refuse, before any work, a job whose result could not be stored."""
@@ -122,23 +139,25 @@ class Database:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """Keep all of the block's changes or none. An inner block joins the outer one."""
+        """Keep all of the block's changes or none. An inner block joins the outer one, which fails with it."""
         if self.in_transaction:
-            yield
+            try:
+                yield
+            except BaseException:
+                self._inner_block_failed = True  # DuckDB cannot undo a part alone.
+                raise
             return
         self.require_writable()
-        self.in_transaction = True
+        self.in_transaction, self._inner_block_failed = True, False
         try:
-            self.connection.begin()
-            yield
-            self.connection.commit()
-        except BaseException as error:
+            with explaining(self.path):
+                self.connection.begin()
+                yield
+                self._commit()
+        except BaseException:
             with suppress(duckdb.Error):
                 self.connection.rollback()
-            plain = explained(error, self.path)
-            if plain is error:
-                raise
-            raise plain from error
+            raise
         finally:
             self.in_transaction = False
 
@@ -183,6 +202,16 @@ class Database:
         with self.transaction():
             self.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", [key, value])
 
+    def _commit(self) -> None:
+        try:
+            # After some errors DuckDB refuses every statement but COMMIT, which then rolls back in silence.
+            self.scalar("SELECT 1")
+        except (duckdb.TransactionException, duckdb.InvalidInputException):
+            self._inner_block_failed = True
+        if self._inner_block_failed:
+            raise StoreError("A step of the transaction failed, so none of its changes were kept.")
+        self.connection.commit()
+
     def _lay_out(self, name: str) -> None:
         with self.transaction():
             schema.migrate(self.connection, 0)
@@ -201,6 +230,18 @@ class Database:
                 f"{schema.current_format()}. Upgrade netmig to open it."
             )
         return found
+
+
+def _release(path: Path) -> None:
+    """Close a file that is to give way to a new one. DuckDB would otherwise go on using the old."""
+    for database in list(_open_databases):
+        if database.is_at(path):
+            if database.in_transaction:
+                raise StoreError(f"{path} cannot be replaced during one of its own transactions.")
+            database.close()
+            notice(f"Closed the earlier network of {path}, which this program had open.")
+    if descriptor_of(path) is not None:
+        raise StoreError(f"{path} is open in this program. Close that connection before replacing the file.")
 
 
 def _upgrade(path: Path, found: int) -> None:

@@ -16,6 +16,7 @@ from ..arrays.places import Places
 from ..arrays.types import Floats, Mask
 from ..errors import InputError, MissingDataError
 from ..messages import notice
+from .database import stable_sum
 from .run_records import Run, read_run
 from .selection import Selection
 
@@ -137,7 +138,7 @@ class RunSelection(Selection):
     def _mean(self, table: str, keys: str, column: str, step: int) -> tuple[str, list[Any]]:
         # A replicate in which nobody moved has no row, so avg() would be too high.
         rows = f"""
-            SELECT {keys}, fsum({column}) / {self.record.replicates or 1} AS {column} FROM {table}
+            SELECT {keys}, {stable_sum(column)} / {self.record.replicates or 1} AS {column} FROM {table}
             WHERE run = ? AND step = ? AND {self.subgroup_in(table)} GROUP BY ALL
         """
         return rows, [self.run, step]

@@ -33,6 +33,24 @@ def stored_format(connection: duckdb.DuckDBPyConnection) -> int | None:
     return int(found[0][0]) if found and str(found[0][0]).isdecimal() else None
 
 
+def is_whole(connection: duckdb.DuckDBPyConnection) -> bool:
+    """Whether a file is of the present format, and has every table and column of it."""
+    return stored_format(connection) == current_format() and _columns(connection) >= _required_columns()
+
+
+@cache
+def _required_columns() -> set[tuple[str, str]]:
+    with duckdb.connect() as blank:
+        for script in migrations():
+            blank.execute(script)
+        return _columns(blank)
+
+
+def _columns(connection: duckdb.DuckDBPyConnection) -> set[tuple[str, str]]:
+    query = "SELECT table_name, column_name FROM duckdb_columns() WHERE database_name = current_database()"
+    return set(connection.execute(f"{query} AND NOT internal").fetchall())
+
+
 def migrate(connection: duckdb.DuckDBPyConnection, from_format: int) -> None:
     """Apply the later migrations and renew the macros and views. Call it inside a transaction."""
     for script in migrations()[from_format:]:

@@ -20,6 +20,7 @@ from ..arrays.types import Floats, Indices
 from ..errors import InputError, MissingDataError
 from ..messages import counted, listing, notice, suggestion
 from . import periods as calendar
+from .connecting import MISTAKES_IN_SQL
 from .database import Database, identifier, literal
 from .digest import Digest
 from .place_arrays import PlaceArrays
@@ -50,7 +51,9 @@ class Selection:
             duckdb.SQLExpression(condition)  # Refuses anything but one expression.
             query = f"SELECT id, coalesce(name, id) FROM nodes WHERE ({condition}\n)"
             rows = sorted(self.database.execute(query).fetchall())
-        except (duckdb.ProgrammingError, duckdb.DataError) as error:
+        except MISTAKES_IN_SQL as error:
+            if not self.where:
+                raise
             raise InputError(
                 f"--where {self.where!r} is not a condition on nodes, whose columns are "
                 f"{', '.join(self.database.columns('nodes'))}. {str(error).splitlines()[0]}"

@@ -18,7 +18,7 @@ from ..models.registry import find_model
 from ..store.database import Database
 from ..store.run_records import Run
 from ..store.selecting import ALL, select
-from .ensemble import Batch
+from .batches import Batch
 
 #: Above so many rows of flows, a run that was not told otherwise keeps those of its last step alone.
 AUTO_FLOW_ROWS = 20_000_000

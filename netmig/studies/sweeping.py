@@ -20,7 +20,8 @@ from ..store.database import Database
 from ..store.run_records import read_run, require_free_name
 from ..store.selecting import PeriodChoice, recorded_choices
 from . import grids
-from .ensemble import Batch, workers
+from .batches import Batch
+from .ensemble import workers
 from .planning import Plan, Settings, plan, require_disk
 from .simulating import Progress, reporting, store_run
 from .sweep_results import sweep_results

@@ -145,6 +145,8 @@ def _written(database: Database, files: Files, target: Path, replace: bool, fold
             for path, write in files.items():
                 write(draft.with_name(path.name))
         except duckdb.IOException as error:
+            if "Corrupt database" in str(error):
+                raise
             # DuckDB's message names the draft, and ends with the system's reason.
             raise OSError(str(error).rpartition(": ")[2].partition('"')[0]) from error
         paths = [target.with_name(made.name) for made in sorted(draft.parent.iterdir())]

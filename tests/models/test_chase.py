@@ -14,7 +14,7 @@ from netmig.models.chase.equations import diversity, log_closeness
 from netmig.models.chase.simulation import Chase
 from netmig.models.model import Keep
 from netmig.store.selecting import select
-from netmig.studies.ensemble import generator
+from netmig.studies.batches import generator
 from twins import chase as twin
 from twins.draws import assert_binomial, assert_moments, assert_plausible
 

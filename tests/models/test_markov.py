@@ -12,7 +12,7 @@ from netmig.importing.configuring import configure
 from netmig.models.markov import MODEL
 from netmig.models.model import Keep
 from netmig.store.selecting import select
-from netmig.studies.ensemble import generator
+from netmig.studies.batches import generator
 from twins import markov as twin
 from twins.draws import assert_binomial, assert_moments, assert_plausible
 

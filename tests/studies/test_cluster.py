@@ -4,13 +4,18 @@ import json
 import socket
 import subprocess
 import sys
+import threading
 import time
+from functools import partial
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 import netmig
-from netmig.errors import InputError
-from netmig.studies import ensemble
+from netmig.arrays.threads import stop_if_asked
+from netmig.errors import InputError, NetmigError
+from netmig.models.radiation.simulation import Cascade
+from netmig.studies import cluster as clusters
 
 distributed = pytest.importorskip("distributed")
 
@@ -68,7 +73,7 @@ def test_a_sweep_survives_a_killed_worker_and_equals_the_local_one(cluster):
 
 
 def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
-    monkeypatch.setattr(ensemble, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(clusters, "_CONNECT_SECONDS", 0.3)
     network = netmig.create()
     network.load("canada")
     with socket.socket() as reserved:
@@ -76,3 +81,88 @@ def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
         with pytest.raises(InputError, match="No Dask scheduler answers"):
             network.simulate("markov", scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
     assert network.runs().empty
+
+
+@pytest.fixture
+def inside():
+    """A scheduler and one worker in this process, where a test can look at them."""
+    quiet = {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}, "silence_logs": 60}
+    options = {
+        "host": "127.0.0.1",
+        "protocol": "tcp",
+        "processes": False,
+        "n_workers": 1,
+        "threads_per_worker": 1,
+    }
+    with (
+        threadpool_limits(1),
+        distributed.LocalCluster(**options, **quiet) as local,
+        netmig.create() as network,
+    ):
+        network.load("five-cities")
+        yield local, partial(network.simulate, scheduler=local.scheduler_address, seed=1, replace=True)
+
+
+def test_a_worker_solves_the_baseline_once_and_its_notice_arrives_once(inside, monkeypatch, caplog):
+    solved, solve = [], Cascade._baseline
+    monkeypatch.setattr(Cascade, "_baseline", lambda *arguments: solved.append(1) or solve(*arguments))
+    inside[1]("radiation", replicates=4)
+    assert len(solved) == caplog.text.count("every replicate of the radiation model is the same") == 1
+
+
+def test_a_worker_with_another_netmig_is_named(inside, monkeypatch):
+    monkeypatch.setattr(clusters, "__version__", "99")
+    with pytest.raises(NetmigError, match="A worker lacks netmig 99"):
+        inside[1]("markov")
+
+
+def test_a_worker_without_netmig_is_named_and_lives(cluster, monkeypatch):
+    address, workers = cluster
+    monkeypatch.setattr(clusters, "notice", pytest.fail)
+    with distributed.Client(address) as client:
+        client.run(exec, "import sys; sys.modules['netmig'] = None")
+    network = netmig.create()
+    network.load("canada")
+    with pytest.raises(NetmigError, match="A worker lacks netmig"):
+        network.simulate("markov", scheduler=address)
+    assert [worker.poll() for worker in workers] == [None, None]
+
+
+def test_ctrl_c_frees_the_worker(inside, monkeypatch):
+    started, stopped = threading.Event(), threading.Event()
+
+    def endless(*_):
+        started.set()
+        try:
+            for _ in range(6000):
+                time.sleep(0.01)
+                stop_if_asked()
+        except KeyboardInterrupt:
+            stopped.set()
+            raise
+
+    def interrupt(_):
+        started.wait(60)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Cascade, "run", endless)
+    monkeypatch.setattr(clusters._Task, "result", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        inside[1]("radiation")
+    assert stopped.wait(60)
+
+
+def test_the_loss_of_the_last_worker_is_told_and_a_new_one_finishes(inside, monkeypatch):
+    (local, simulate), told, submit = inside, [], clusters._submitted
+
+    def without_workers(client, batch):
+        local.scale(0)
+        while client.nthreads():
+            time.sleep(0.01)
+        return submit(client, batch)
+
+    monkeypatch.setattr(clusters, "_PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr(clusters, "_submitted", without_workers)
+    monkeypatch.setattr(clusters, "notice", lambda message: (told.append(message), local.scale(1)))
+    assert len(simulate("radiation")) == 5
+    assert len(told) == 1 and "no workers left" in told[0]

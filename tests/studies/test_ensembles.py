@@ -10,7 +10,8 @@ from netmig.arrays.threads import stop_if_asked
 from netmig.errors import InputError, TooLargeError
 from netmig.models.model import Keep
 from netmig.studies import planning
-from netmig.studies.ensemble import Batch, workers
+from netmig.studies.batches import Batch
+from netmig.studies.ensemble import workers
 from netmig.studies.grids import axes
 
 SWEEP = {"vary": {"growth": [0, 0.01], "steps": [2, 3]}, "replicates": 6, "seed": 4, "name": "grid"}

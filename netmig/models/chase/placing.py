@@ -132,14 +132,14 @@ def _choose(
     fill_uniform(sampler.stream, parties.uniform, members)
     party = -1
     for member in range(members):
-        party += parties.begins[member]
+        party += int(parties.begins[member])
         point = parties.uniform[member] * parties.reach[np.uint64(party)]
         passed = count_below(parties.running, party * width, point)
         parties.choice[member] = parties.first_cell[np.uint64(first + party)] + passed
     for later in range(VECTOR, width, VECTOR):
         party = -1
         for member in range(members):
-            party += parties.begins[member]
+            party += int(parties.begins[member])
             point = parties.uniform[member] * parties.reach[np.uint64(party)]
             parties.choice[member] += count_below(parties.running, party * width + later, point)
     # A loop of its own, since the processor cannot run ahead of a count whose address it does not know yet.
@@ -147,7 +147,7 @@ def _choose(
         cells.people[parties.choice[member]] += 1
     party = first - 1
     for member in range(members if len(moved) else 0):
-        party += parties.begins[member]
+        party += int(parties.begins[member])
         _record(moved, cells.city, opened, parties.home[party], parties.choice[member], 1.0)
     for member in range(members):
         parties.begins[member] = 0

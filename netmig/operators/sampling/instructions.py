@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import float64, int64
+from numba import config, float64, int64
 from numba.extending import intrinsic
 
 from ...arrays.compiled import kernel
@@ -56,8 +56,14 @@ def _count_below(_typing: Any, values: Any, first: Any, limit: Any) -> Any:
 
 
 #: ``a b + c`` in one step. numba's fast math would give the same, but would also reorder the sums around it.
-multiply_add: Callable[[float, float, float], float] = intrinsic(_multiply_add)
+multiply_add: Callable[[float, float, float], float] = (
+    (lambda a, b, c: a * b + c) if config.DISABLE_JIT else intrinsic(_multiply_add)
+)
 
 #: ``count_below(values, first, limit)`` is ``sum(values[first : first + VECTOR] < limit)`` by one vector
 #: comparison. The whole window must lie inside ``values``.
-count_below: Callable[[Floats, int, float], int] = intrinsic(_count_below)
+count_below: Callable[[Floats, int, float], int] = (
+    (lambda values, first, limit: int(np.sum(values[first : first + VECTOR] < limit)))
+    if config.DISABLE_JIT
+    else intrinsic(_count_below)
+)

@@ -27,6 +27,9 @@ _MOST_PARTITIONS = 1000
 
 def write_parquet(table: Table, path: Path, options: str = "") -> None:
     """One table, with its own types."""
+    # DuckDB would write these, which sums of whole numbers are, as doubles.
+    if wide := [identifier(name) for name, type_ in table.columns.items() if type_.endswith("HUGEINT")]:
+        table = table.select(f"* REPLACE ({', '.join(f'{name}::DECIMAL(38, 0) AS {name}' for name in wide)})")
     table.work.database.execute(f"COPY ({table.query}) TO {literal(str(path))} ({_PARQUET}{options})")
 
 

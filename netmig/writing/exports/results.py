@@ -7,6 +7,7 @@ import duckdb
 
 from ...arrays.pairs import ENDS
 from ...errors import InputError, MissingDataError
+from ...store.connecting import MISTAKES_IN_SQL
 from ...store.database import identifier, literal
 from .tables import Table, Workspace
 
@@ -26,7 +27,7 @@ def query_result(work: Workspace, sql: str) -> Table:
         if not statements or statements[-1].type.name not in _QUERIES or not _parses(wrapped):
             raise InputError(_NOT_A_QUERY)
         return _recognised(Table(work, "result", wrapped).kept())
-    except (duckdb.ProgrammingError, duckdb.DataError, duckdb.NotSupportedError, duckdb.IOException) as error:
+    except MISTAKES_IN_SQL as error:
         raise InputError(f"The query of --sql failed. {str(error).partition('LINE ')[0].strip()}") from None
 
 

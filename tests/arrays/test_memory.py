@@ -1,0 +1,21 @@
+import pytest
+
+from netmig.arrays import memory
+
+
+@pytest.mark.parametrize(
+    ("own", "file"),
+    [
+        ("0::/", "memory.max"),
+        ("0::/job/step", "job/memory.max"),
+        ("5:cpu:/other\n4:memory:/job", "memory/job/memory.limit_in_bytes"),
+    ],
+)
+def test_the_limit_is_that_of_the_control_group_or_of_one_above_it(monkeypatch, tmp_path, own, file):
+    (tmp_path / file).parent.mkdir(parents=True, exist_ok=True)
+    (tmp_path / file).write_text("100000000\n")
+    (tmp_path / "own").write_text(own)
+    monkeypatch.delenv("NETMIG_MEMORY_GB", raising=False)
+    monkeypatch.setattr(memory, "_GROUPS", tmp_path)
+    monkeypatch.setattr(memory, "_OWN_GROUPS", tmp_path / "own")
+    assert memory.memory_limit() == 0.8e8
