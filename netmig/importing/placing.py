@@ -65,11 +65,11 @@ def leave_out_aggregates(records: Records, job: Job, candidates: set[str]) -> No
     found: dict[str, str] = {}
     for role in records.roles:
         labels = list(records.frame[role].unique())
-        named = named_aggregates(candidates.intersection(labels), labels, records.names)
+        named = named_aggregates([x for x in labels if x in candidates], labels, records.names)
         sizes = _sizes(records.frame, role) if named else {}
         found |= {x: reason for x, reason in named.items() if not is_too_small_for_a_total(x, sizes)}
     if records.from_matrix:
-        found |= {label: "margins of the matrix" for label in candidates if means(label, "margin")}
+        found |= {label: "margins of the matrix" for label in sorted(candidates) if means(label, "margin")}
     _leave_out(records, job, found)
     if job.kind in ("distances", "boundaries"):
         return

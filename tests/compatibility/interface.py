@@ -30,7 +30,8 @@ takes off. Notices and progress go to standard error. Bad input gives one messag
 | `--replace` | Overwrite a run or a file of that name |
 | `--level X` | The share of outcomes that an interval holds |
 
-A place is given by its id, or by its name in any letter case and with or without accents.
+A place is given by its id, or by its name in any letter case and with or without accents. Results name it
+in `node` and `name`, or in `origin`, `origin_name`, `destination` and `destination_name`.
 """
 
 

@@ -74,7 +74,7 @@ def test_migrants_who_die_are_not_taken_to_have_gone_home(build):
         populations=people,
         values={"id": list("AB"), "period": "2010", "died": 100},
     )
-    assert network.estimate_flows().to_numpy().tolist() == [["B", "A", "2010", 10]]
+    assert network.estimate_flows().to_numpy().tolist() == [["B", "B", "A", "A", "2010", 10]]
     assert network.estimate_flows(deaths="died").empty
 
 
@@ -89,7 +89,9 @@ def test_the_worlds_flows_come_close_to_the_published_estimates(real, data):
     with netmig.open(real("world"), read_only=True) as network:
         found = network.estimate_flows(method="pseudo-bayes", period="2010,2015", **RATES)
     published = flow_tables.read(data, "world").query("period == '2010-2015' and origin != destination")
-    both = pd.merge(found, published, on=["origin", "destination", "period"], how="outer").fillna(0)
+    both = pd.merge(found, published, on=["origin", "destination", "period"], how="outer").fillna(
+        {"count_x": 0, "count_y": 0}
+    )
     ours, theirs = both["count_x"], both["count_y"]
     assert ours.sum() == pytest.approx(theirs.sum(), rel=0.05)
     assert 2 * np.minimum(ours, theirs).sum() / (ours + theirs).sum() > 0.85
