@@ -100,6 +100,14 @@ def real_copy(real, tmp_path):
     return lambda name: Path(shutil.copy(real(name), tmp_path))
 
 
+@pytest.fixture
+def canada():
+    """The Canadian example, in memory."""
+    with netmig.create() as network:
+        network.load("canada")
+        yield network
+
+
 @pytest.fixture(scope="session")
 def build():
     """``build(nodes={...}, flows={...})`` is a network in memory, from frames or what makes one.

@@ -39,7 +39,7 @@ def literal(text: str) -> str:
 
 
 def stable_sum(expression: str) -> str:
-    """SQL for a sum whose last bit does not depend on how DuckDB shares the rows among its threads."""
+    """SQL for a sum whose last bit does not depend on the order of the rows, as that of DuckDB 1.4's fsum does."""
     return f"list_aggregate(list_sort(list({expression})), 'fsum')"
 
 

@@ -100,10 +100,8 @@ def test_whoever_leaves_the_selection_stays(caplog):
 
 
 @pytest.mark.parametrize("every", [1, 0])
-def test_a_run_has_the_transitions_that_made_it(every):
-    network = netmig.create()
-    network.load("canada")
-    network.simulate("markov", steps=4, every=every)
-    assert probabilities(network.transitions(run="markov")) == pytest.approx(
-        probabilities(network.transitions())
+def test_a_run_has_the_transitions_that_made_it(canada, every):
+    canada.simulate("markov", steps=4, every=every)
+    assert probabilities(canada.transitions(run="markov")) == pytest.approx(
+        probabilities(canada.transitions())
     )

@@ -58,21 +58,6 @@ def test_json_has_full_precision_and_null_for_what_is_undefined(cli, build, tmp_
     assert (row["gini"], row["interdecile"]) == (2 / 3, None)
 
 
-def test_help_loads_no_heavy_library():
-    script = "import sys, netmig.cli.main; print(*sorted({'numpy', 'duckdb', 'pandas', 'rich'} & set(sys.modules)))"
-    assert (
-        subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout.strip() == b""
-    )
-
-
-def test_opening_a_network_loads_no_library_of_maps_or_graphs():
-    heavy = "{'igraph', 'networkx', 'matplotlib', 'pyogrio', 'shapely', 'pyproj', 'plotly', 'jinja2', 'dask'}"
-    script = f"import sys, netmig; netmig.create(); print(*sorted({heavy} & set(sys.modules)))"
-    assert (
-        subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout.strip() == b""
-    )
-
-
 @pytest.mark.parametrize("example", examples()["example"])
 def test_every_example_loads_with_its_credit_and_suits_a_model(cli, tmp_path, example):
     cli("load", tmp_path / "example.duckdb", example)
@@ -120,11 +105,40 @@ def test_a_slip_gets_advice(cli, awkward, monkeypatch, command, advice):
     assert advice in cli.refusal(*command.split())
 
 
-def test_python_keywords_are_read_as_their_types_or_refused():
-    network = netmig.create()
-    network.load("canada")
-    assert network.stationary(movers_only="no").equals(network.stationary())
+def test_python_keywords_are_read_as_their_types_or_refused(canada):
+    assert canada.stationary(movers_only="no").equals(canada.stationary())
     with pytest.raises(netmig.InputError, match="resolution must be a number"):
-        network.communities(resolution="high")
+        canada.communities(resolution="high")
     with pytest.raises(netmig.InputError, match="name must be text"):
-        network.rerun(network.runs())
+        canada.rerun(canada.runs())
+
+
+@pytest.mark.parametrize(
+    ("start", "heavy"),
+    [
+        ("import netmig.cli.main", "numpy duckdb pandas rich"),
+        (
+            "import netmig; netmig.create()",
+            "igraph networkx matplotlib pyogrio shapely pyproj plotly jinja2 dask",
+        ),
+    ],
+    ids=["help", "a network"],
+)
+def test_heavy_libraries_are_loaded_only_when_needed(start, heavy):
+    command = [sys.executable, "-c", f"{start}; import sys; print(*sys.modules)"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    assert "netmig" in loaded and not set(heavy.split()) & set(loaded)
+
+
+def test_tables_of_pairs_name_both_ends(canada):
+    for name in ("low", "high"):
+        canada.simulate("markov", name=name, steps=1)
+    names = canada.nodes.set_index("id")["name"]
+    for table in (
+        canada.transitions(),
+        canada.backbone(),
+        canada.forecast(),
+        canada.compare("low", "high", flows=True),
+    ):
+        for end in ("origin", "destination"):
+            assert len(table) and table[f"{end}_name"].tolist() == names[table[end]].tolist()

@@ -61,7 +61,7 @@ def test_a_clean_file_keeps_to_duckdb(both_ways, source):
     assert both_ways(source)
 
 
-def test_parquet_and_gzip_keep_to_duckdb(both_ways, load, tmp_path, monkeypatch):
+def test_parquet_and_gzip_keep_to_duckdb(both_ways, load, tmp_path):
     pd.read_csv(load.file(CLEAN), dtype={"origin": str, "destination": str}).to_parquet(
         path := tmp_path / "f[1]*.parquet"
     )

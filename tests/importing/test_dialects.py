@@ -3,15 +3,13 @@
 import contextlib
 import csv
 import io
-import os
 
+from fuzzing import EFFORT
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import netmig
 
-#: Multiplies the number of examples, for a longer run.
-EFFORT = int(os.environ.get("NETMIG_FUZZ_EFFORT", 1))
 NAMES = [
     "NA",
     "007",

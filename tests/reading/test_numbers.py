@@ -1,15 +1,13 @@
 """Spellings of numbers and angles."""
 
 import math
-import os
 
 import pytest
+from fuzzing import EFFORT
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netmig.reading.numbers import parse_degrees, parse_number, readings
-
-EFFORT = int(os.environ.get("NETMIG_FUZZ_EFFORT", 1))
 
 
 @pytest.mark.parametrize(

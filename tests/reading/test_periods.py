@@ -1,17 +1,16 @@
 """Spellings of periods."""
 
 import contextlib
-import os
 from datetime import date
 
 import pytest
+from fuzzing import EFFORT
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netmig import InputError
 from netmig.reading.periods import parse_period, parse_periods, period_in_name
 
-EFFORT = int(os.environ.get("NETMIG_FUZZ_EFFORT", 1))
 SPELLINGS = {
     ("2019", "2019-01-01", "2019-12-31"): [
         "2019.0",

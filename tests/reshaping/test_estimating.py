@@ -10,7 +10,7 @@ from twins import flow_tables
 # The tables of birthplace by residence in Abel (2013), as given in the manual of R's migest.
 START = np.array([[1000, 100, 10, 0], [55, 555, 50, 5], [80, 40, 800, 40], [20, 25, 20, 200]], dtype=float)
 END = np.array([[950, 100, 60, 0], [80, 505, 75, 5], [90, 30, 800, 40], [40, 45, 0, 180]], dtype=float)
-# By hand: 50 A-born go A to C; 50 B-born go from B, half each to A and C; 10 C-born go B to A; and 20 D-born
+# 50 A-born go A to C; 50 B-born go from B, half each to A and C; 10 C-born go B to A; and 20 D-born
 # leave each of C and D, half each to A and B.
 FEWEST = [[0, 0, 50, 0], [35, 0, 25, 0], [10, 10, 0, 0], [10, 10, 0, 0]]
 RATES = {"births": "births_per_1000", "deaths": "deaths_per_1000", "per_1000": True}

@@ -5,7 +5,7 @@ import netmig
 from netmig.analyses.named_queries import catalogue
 from twins import flow_tables
 
-#: Each query's parameters, and columns of its answer on the network below, worked out by hand.
+#: Each query's parameters, and columns of its answer on the network below, which is small enough to check.
 ANSWERS = {
     "totals": ({}, {"period": ["2020", "2021"], "movers": [12, 27], "intensity": [3, 6.75]}),
     "top-corridors": ({"top": 2}, {"count": [15, 6], "reverse_count": [4, 0], "distance": [10, 20]}),
@@ -52,7 +52,7 @@ def path(build, tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", catalogue()["query"])
-def test_each_query_gives_the_answer_worked_by_hand(cli, path, name):
+def test_each_query_gives_the_known_answer(cli, path, name):
     parameters, expected = ANSWERS[name]
     table = cli.table("query", path, name, *np.ravel([("-p", f"{k}={v}") for k, v in parameters.items()]))
     for column, values in expected.items():

@@ -10,6 +10,7 @@ import pytest
 
 import netmig
 from netmig import InputError, StoreError
+from netmig.store.database import stable_sum
 
 FLOWS = {"origin": ["a", "a", "b"], "destination": ["a", "b", "a"], "count": [90, 2, 3]}
 
@@ -144,10 +145,15 @@ def test_sums_of_whole_numbers_stay_whole_in_parquet(build, tmp_path):
     assert duckdb.connect().execute(f"FROM '{tmp_path}/out.parquet'").fetchall() == [(9007199254740993,)]
 
 
-def test_sums_do_not_depend_on_the_order_of_rows(build):
-    # Compensation does not save these, whose sum by DuckDB's threads would differ from run to run.
-    counts, totals = [1e15, 0.07, 3e14, 0.11, 0.13, 7e14], set()
-    for turn in range(len(counts)):
-        rows = {"origin": list("abcdef"), "destination": "z", "count": counts[turn:] + counts[:turn]}
-        totals.add(build(flows=rows).aggregate(by="id = 'z'").flows["count"][0])
-    assert len(totals) == 1
+def test_sums_do_not_depend_on_the_order_of_rows_or_on_threads():
+    found = []
+    for threads in (1, 3):
+        with duckdb.connect(config={"threads": threads}) as own:
+            rows = "SELECT range % 20000 AS k, exp(hash(range) % 1000 / 50) AS x FROM range(400000)"
+            own.execute(f"CREATE TABLE t AS {rows} ORDER BY hash(range, {threads})")
+            found.append(
+                own.execute(f"SELECT {stable_sum('x')} FROM t GROUP BY k ORDER BY k")
+                .fetchnumpy()
+                .popitem()[1]
+            )
+    assert (found[0] == found[1]).all()

@@ -72,15 +72,13 @@ def test_a_sweep_survives_a_killed_worker_and_equals_the_local_one(cluster):
         assert list(client.run(blas_threads).values()) == [{1}]
 
 
-def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
+def test_a_scheduler_that_is_not_there_is_named(canada, monkeypatch):
     monkeypatch.setattr(clusters, "_CONNECT_SECONDS", 0.3)
-    network = netmig.create()
-    network.load("canada")
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="No Dask scheduler answers"):
-            network.simulate("markov", scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
-    assert network.runs().empty
+            canada.simulate("markov", scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
+    assert canada.runs().empty
 
 
 @pytest.fixture
@@ -116,15 +114,13 @@ def test_a_worker_with_another_netmig_is_named(inside, monkeypatch):
         inside[1]("markov")
 
 
-def test_a_worker_without_netmig_is_named_and_lives(cluster, monkeypatch):
+def test_a_worker_without_netmig_is_named_and_lives(canada, cluster, monkeypatch):
     address, workers = cluster
     monkeypatch.setattr(clusters, "notice", pytest.fail)
     with distributed.Client(address) as client:
         client.run(exec, "import sys; sys.modules['netmig'] = None")
-    network = netmig.create()
-    network.load("canada")
     with pytest.raises(NetmigError, match="A worker lacks netmig"):
-        network.simulate("markov", scheduler=address)
+        canada.simulate("markov", scheduler=address)
     assert [worker.poll() for worker in workers] == [None, None]
 
 

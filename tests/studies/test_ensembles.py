@@ -17,13 +17,6 @@ from netmig.studies.grids import axes
 SWEEP = {"vary": {"growth": [0, 0.01], "steps": [2, 3]}, "replicates": 6, "seed": 4, "name": "grid"}
 
 
-@pytest.fixture
-def canada():
-    network = netmig.create()
-    network.load("canada")
-    return network
-
-
 def stored(network, run=None, table="run_populations"):
     rows = network.sql(f"FROM {table} WHERE run = coalesce(?, run) ORDER BY ALL", [run])
     return rows.drop(columns="run") if run else rows

@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import netmig
 from netmig.errors import InputError, NetmigError
 from netmig.importing.configuring import as_record, configure
 from netmig.models.registry import MODEL_NAMES, find_model
@@ -35,13 +34,6 @@ parameters = { steps = 2 }
 name = "alphas"
 vary = { alpha = [0.5, 0.6] }
 """
-
-
-@pytest.fixture
-def canada():
-    network = netmig.create()
-    network.load("canada")
-    return network
 
 
 @pytest.fixture

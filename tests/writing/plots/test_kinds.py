@@ -152,7 +152,7 @@ def test_relative_paths_start_at_zero(towns):
     )
 
 
-def test_disparity_and_the_lorenz_curve_agree_with_the_gini_worked_by_hand(towns):
+def test_disparity_and_the_lorenz_curve_agree_with_the_definition_of_the_gini(towns):
     gini = [2 * (500 + 750 + 250) / (2 * 3 * 1750), 2 * (300 + 600 + 300) / (2 * 3 * 1800)]
     assert towns.plot("disparity", metric="gini").axes[0].lines[0].get_ydata() == pytest.approx(gini)
     curves = towns.plot("lorenz").axes[0].lines[1:]

@@ -93,19 +93,17 @@ def test_the_barest_networks_get_a_report(build, report_of, tables, phrase):
     assert " nan" not in report.text and " km" not in report.text
 
 
-def test_every_run_has_its_provenance_though_only_the_latest_are_described(report_of):
-    network = netmig.create()
-    network.load("canada")
+def test_every_run_has_its_provenance_though_only_the_latest_are_described(canada, report_of):
     for seed in range(7):
-        network.simulate("markov", name=f"r{seed}", steps=2, replicates=2, seed=100 + seed)
-    network.sweep("markov", name="grid", vary={"steps": [1, 2]})
-    report = report_of(network)
+        canada.simulate("markov", name=f"r{seed}", steps=2, replicates=2, seed=100 + seed)
+    canada.sweep("markov", name="grid", vary={"steps": [1, 2]})
+    report = report_of(canada)
     assert "Only the latest 6 of 7 runs" in report.text and "Run “r0”" not in report.text
     assert "sweep" in report.asked and "carData" in report.text
-    for run in network.runs().itertuples():
+    for run in canada.runs().itertuples():
         assert f"{run.run} : markov simulation" in report.text and run.input_digest in report.text
     assert "2 replicates, seed 100" in report.text
-    assert [layer["name"] for layer in report_of(network, run="r0").map["layers"]] == ["Observed", "Run “r0”"]
+    assert [layer["name"] for layer in report_of(canada, run="r0").map["layers"]] == ["Observed", "Run “r0”"]
 
 
 def test_part_of_a_network_keeps_its_moves_to_and_from_the_rest(build, report_of):
