@@ -91,9 +91,9 @@ def test_a_projection_moves_the_geometry_and_labels_it(pacific, read, tmp_path, 
 def test_nothing_is_torn_across_a_map_with_another_central_meridian(pacific, read, tmp_path, crs):
     pacific.execute("INSERT INTO flows VALUES ('ci', '01', '2021', NULL, 1)")
     export(pacific, path := tmp_path / "map.gpkg", crs=crs, geometry="polygons")
-    for part in shapely.get_parts(read(path, "flows").geometry):
+    for part in shapely.get_parts(list(read(path, "flows").geometry)):
         assert np.abs(np.diff(shapely.get_coordinates(part)[:, 0])).max() < 2e6
-    for part in shapely.get_parts(read(path, "nodes").geometry):
+    for part in shapely.get_parts(list(read(path, "nodes").geometry)):
         assert part.bounds[2] - part.bounds[0] < 5e6
 
 

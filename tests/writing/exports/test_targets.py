@@ -141,7 +141,11 @@ def test_no_format_needs_pyarrow_or_geopandas(build, tmp_path):
     )
     script = """
 import sys
-sys.modules.update(pyarrow=None, geopandas=None)
+class Absent:
+    def find_spec(name, *_):
+        if name in ("pyarrow", "geopandas"):
+            raise ModuleNotFoundError(name)
+sys.meta_path.insert(0, Absent)
 import netmig
 from netmig.writing.exporting import export
 assert not {"pyogrio", "shapely", "pyproj"} & set(sys.modules)
