@@ -31,11 +31,11 @@ def indices(data: Selection, *, by: str = "total") -> pd.DataFrame:
     distance = data.space(complete=False).between(edges.origin, edges.destination)
     if np.isnan(distance).any():
         notice("Distances leave out the movers from or to places that have no coordinates.")
-    places = _of_places(data, edges, _at_risk(data, flows), distance)
+    places = _of_places(data, edges, people_at_risk(data, flows), distance)
     return places if by == "place" else _of_system(places, edges, distance)
 
 
-def _at_risk(data: Selection, flows: Flows) -> Floats:
+def people_at_risk(data: Selection, flows: Flows) -> Floats:
     """The people who could have moved: the same denominator as the transition probabilities have."""
     at_risk = flows.at_risk()
     if isinstance(data, RunSelection):

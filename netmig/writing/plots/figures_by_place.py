@@ -9,12 +9,13 @@ import pandas as pd
 
 from ...analyses.centrality import MEASURES, centrality
 from ...analyses.communities import communities
-from ...analyses.indices import indices
+from ...analyses.indices import people_at_risk
 from ...arrays.division import share_of
 from ...arrays.types import Floats
 from ...errors import InputError, MissingDataError
 from ...messages import listing, suggestion
 from ...store.run_selection import RunSelection
+from ...store.selecting import select
 from ...store.selection import Selection
 from .reading import movers_of, total_notes
 from .wording import heading, periods_named, time_of_flows, titled
@@ -216,8 +217,9 @@ def _total(data: Selection, name: str) -> pd.Series:
 
 def _exposed(data: Selection) -> Floats:
     """The people at risk of moving, taken from the whole network so that no move is left out of it."""
-    table = indices(data.database, by="place", **choices_of(data) | {"where": None})
-    return table.set_index("node")["at_risk"].reindex(list(data.places.ids)).to_numpy(float)
+    whole = select(data.database, **choices_of(data) | {"where": None})
+    people = pd.Series(people_at_risk(whole, whole.flows()), list(whole.places.ids))
+    return np.asarray(people.reindex(list(data.places.ids)), dtype=float)
 
 
 def _variable(data: Selection, name: str) -> Figures:
