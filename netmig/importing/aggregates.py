@@ -10,6 +10,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import pandas as pd
 
+from ..reading.grid import Cells, mapped
 from ..text import folded
 from .countries import country_named, country_of, is_group_of_countries
 from .job import Job
@@ -59,6 +60,11 @@ def is_total_label(label: str, name: str | None = None) -> bool:
     """Whether a place's label says "total". ALL may be Allentown's code, if there is a name to say so."""
     text = without_digits(unmarked(name or label))
     return means(text, "total") or label.lower() in ("total", "_t")
+
+
+def with_codeless_totals(ids: Cells, names: Cells) -> Cells:
+    """The ids, with its name in place of the code that a total often lacks."""
+    return np.where((ids == "") & mapped(names, is_total_label, bool), names, ids)
 
 
 def is_too_small_for_a_total(label: str, sizes: Mapping[str, float]) -> bool:

@@ -7,10 +7,10 @@ import pandas as pd
 
 from ..errors import InputError
 from ..messages import counted, listing
-from ..reading.grid import Cells, Grid, texts
+from ..reading.grid import Cells, Grid, mapped, texts
 from ..reading.sources import Source
 from ..store.database import Database
-from .aggregates import is_total_label, left_out_by_preset
+from .aggregates import left_out_by_preset, with_codeless_totals
 from .filtering import choose_rows
 from .geometry import PLANE, merged, read_shapes
 from .headers import compacted, find_table
@@ -89,18 +89,12 @@ def _identities(table: Table, key: Key, name: int | None, job: Job) -> dict[str,
         ids = np.where(np.isin(ids, list(job.options.missing)), spare, ids)
     if name is None:
         return {"id": ids}
-    names = [(unmarked(text) if table.footnotes else text) or None for text in texts(table.cells[:, name])]
-    # A total often has a name and no code.
-    ids = np.array(
-        [
-            text if not id_ and text and is_total_label(text) else id_
-            for id_, text in zip(ids, names, strict=True)
-        ],
-        dtype=object,
-    )
+    names = texts(table.cells[:, name])
+    names = mapped(names, unmarked) if table.footnotes else names
+    ids = with_codeless_totals(ids, names)
     if table.footnotes and key[0].column == name and len(set(names)) == len(names):
-        ids = np.array([text or "" for text in names], dtype=object)
-    return {"id": ids, "name": np.array(names, dtype=object)}
+        ids = names
+    return {"id": ids, "name": np.array([text or None for text in names], dtype=object)}
 
 
 def _places(grid: Grid, job: Job) -> pd.DataFrame:

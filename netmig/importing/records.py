@@ -10,7 +10,7 @@ from ..arrays.pairs import ENDS
 from ..messages import listing
 from ..reading.grid import Cells, mapped, texts
 from ..reading.periods import is_period
-from .aggregates import is_total_label
+from .aggregates import with_codeless_totals
 from .figures import read_figures
 from .ids import ids_of
 from .job import Job
@@ -76,10 +76,7 @@ def records_of(table: Table, layout: Layout, job: Job) -> Records:
         for role, key in keys.items()
     }
     for role, column in layout.names.items():
-        # A total often has a name and no code.
-        names_there = texts(table.cells[:, column])
-        codeless = (labels[role] == "") & mapped(names_there, is_total_label, bool)
-        labels[role] = np.where(codeless, names_there, labels[role])
+        labels[role] = with_codeless_totals(labels[role], texts(table.cells[:, column]))
     columns = {role: ids[rows] for role, ids in labels.items()}
     if layout.across:
         columns[layout.across] = across("place")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..analyses.tables import PAIR_NAMES, by_node, by_pair
 from ..arrays.inputs import Period
-from ..arrays.pairs import Pairs
+from ..arrays.pairs import ranks
 from ..arrays.types import Indices
 from ..forecasting.flows import FlowForecast
 from ..forecasting.history import History
@@ -33,13 +33,10 @@ class Forecast:
 
     def kept(self, flows: FlowForecast) -> Indices:
         """The positions of the pairs to list."""
-        history = self.history
         listed = np.flatnonzero(flows.count > 0)
         if self.top_flows is None:
             return listed
-        # With positions in place of destinations, the pairs that remain name themselves.
-        pairs = Pairs(history.size, history.origin[listed], listed, flows.count[listed])
-        return pairs.largest(self.top_flows).destination
+        return listed[ranks(self.history.origin[listed], flows.count[listed]) < self.top_flows]
 
     def flow_table(self) -> pd.DataFrame:
         tables = []
